@@ -1,0 +1,19 @@
+#include "bindings/common.hpp"
+#include "lagweave/recursion.hpp"
+
+namespace lagweave::bindings {
+
+void bind_process(py::module_& module) {
+  module.def("run_dense_recursion",
+             [](MatrixView lags, Index order, MatrixRef path, py::object job) {
+               run(job, [&](Workers& workers) { run_recursion(lags, order, path, workers); });
+             });
+
+  module.def("run_sparse_recursion",
+             [](py::object csr, Index order, MatrixRef path, py::object job) {
+               const SparseMatrix lags = to_sparse(csr);
+               run(job, [&](Workers& workers) { run_recursion(lags, order, path, workers); });
+             });
+}
+
+}  // namespace lagweave::bindings

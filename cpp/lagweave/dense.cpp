@@ -1,0 +1,90 @@
+#include "lagweave/dense.hpp"
+
+#include <cmath>
+
+namespace lagweave {
+namespace {
+
+constexpr Index kLapackFrom = 48;
+
+// A row-major lower triangle is Fortran's upper one.
+bool call_on_triangle(decltype(Lapack::potrf) routine, MatrixRef a) {
+  const int n = static_cast<int>(a.rows()), stride = static_cast<int>(a.outerStride());
+  int info = 0;
+  routine("U", &n, a.data(), &stride, &info);
+  return info == 0;
+}
+
+}  // namespace
+
+Lapack& lapack() {
+  static Lapack routines{};
+  return routines;
+}
+
+bool cholesky(MatrixRef a) {
+  if (a.rows() >= kLapackFrom) {
+    return call_on_triangle(lapack().potrf, a) && a.diagonal().allFinite();
+  }
+  for (Index j = 0; j < a.rows(); ++j) {
+    const double pivot = a(j, j) - a.row(j).head(j).squaredNorm();
+    if (!(pivot > 0)) return false;
+    a(j, j) = std::sqrt(pivot);
+    const double scale = 1 / a(j, j);
+    for (Index i = j + 1; i < a.rows(); ++i) {
+      a(i, j) = (a(i, j) - a.row(i).head(j).dot(a.row(j).head(j))) * scale;
+    }
+  }
+  return true;
+}
+
+void solve_lower(MatrixView factor, VectorRef b) {
+  for (Index i = 0; i < b.size(); ++i) {
+    b[i] = (b[i] - factor.row(i).head(i).dot(b.head(i))) / factor(i, i);
+  }
+}
+
+void solve_upper(MatrixView factor, VectorRef b) {
+  for (Index i = b.size() - 1; i >= 0; --i) {
+    b[i] /= factor(i, i);
+    b.head(i) -= b[i] * factor.row(i).head(i).transpose();
+  }
+}
+
+double log_determinant(MatrixView factor) {
+  double total = 0;
+  for (Index i = 0; i < factor.rows(); ++i) total += std::log(factor(i, i));
+  return 2 * total;
+}
+
+void invert_from_cholesky(MatrixRef factor) {
+  const Index n = factor.rows();
+  if (n >= kLapackFrom) {
+    call_on_triangle(lapack().potri, factor);
+    return mirror_lower(factor);
+  }
+  Matrix inverse = Matrix::Identity(n, n);  // becomes inv(L), row by row
+  for (Index i = 0; i < n; ++i) {
+    for (Index k = 0; k < i; ++k) inverse.row(i) -= factor(i, k) * inverse.row(k);
+    inverse.row(i) /= factor(i, i);
+  }
+  factor.setZero();
+  for (Index k = 0; k < n; ++k) {
+    for (Index i = 0; i <= k; ++i) factor.row(i) += inverse(k, i) * inverse.row(k);
+  }
+}
+
+void mirror_lower(MatrixRef a) {
+  constexpr Index kTile = 32;
+  for (Index top = 0; top < a.rows(); top += kTile) {
+    for (Index left = top; left < a.cols(); left += kTile) {
+      for (Index i = top; i < std::min(top + kTile, a.rows()); ++i) {
+        for (Index j = std::max(left, i + 1); j < std::min(left + kTile, a.cols()); ++j) {
+          a(i, j) = a(j, i);
+        }
+      }
+    }
+  }
+}
+
+}  // namespace lagweave

@@ -1,0 +1,103 @@
+"""The machine's side of a computation: threads, progress and memory."""
+
+import os
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from lagweave.errors import DataError
+
+Progress: TypeAlias = bool | Literal["auto"]
+
+_QUIET_SECONDS = 2.0  # progress="auto" says nothing about work that is shorter than this
+
+
+def default_threads() -> int:
+    """The CPUs this process may use, within OMP_NUM_THREADS, which joblib and Dask set."""
+    cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    limit = os.environ.get("OMP_NUM_THREADS", "")
+    return min(cpus, int(limit)) if limit.isdigit() and int(limit) > 0 else cpus
+
+
+class Job:
+    """What a kernel needs from its caller: a thread count, and somewhere to report progress."""
+
+    def __init__(self, n_threads: int | None = None, progress: Progress = False) -> None:
+        self.n_threads = int(n_threads or default_threads())
+        self._delay = 0.0 if progress is True else _QUIET_SECONDS
+        self._visible = _is_watched() if progress == "auto" else bool(progress)
+        self._started = time.monotonic()
+        self._stage: tuple[str, int | None] | None = None
+        self._done = 0
+        self._bar: Any = None
+
+    @contextmanager
+    def stage(self, description: str, total: int | None = None) -> Iterator[None]:
+        """A part of the work with its own bar, which `advance` moves."""
+        outer = self._stage, self._done, self._bar
+        self._stage, self._done, self._bar = (description, total), 0, None
+        try:
+            yield
+        finally:
+            if self._bar is not None:
+                self._bar.close()
+            self._stage, self._done, self._bar = outer
+
+    def advance(self, units: int = 1) -> None:
+        if not self._visible or self._stage is None:
+            return
+        self._done += units
+        if self._bar is not None:
+            self._bar.update(units)
+        elif time.monotonic() - self._started >= self._delay:
+            from tqdm import tqdm
+
+            description, total = self._stage
+            self._bar = tqdm(desc=description, total=total, initial=self._done, leave=False)
+
+
+def _is_watched() -> bool:
+    return "ipykernel" in sys.modules or (sys.stderr is not None and sys.stderr.isatty())
+
+
+@contextmanager
+def running(n_threads: int | None, progress: Progress = False) -> Iterator[Job]:
+    """A job. A given `n_threads` also limits BLAS while it lasts."""
+    with _blas().limit(limits=int(n_threads)) if n_threads else nullcontext():
+        yield Job(n_threads, progress)
+
+
+@cache
+def _blas() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController().select(user_api="blas")
+
+
+def require_memory(n_doubles: float, what: str, way_out: str) -> None:
+    """Refuse at once what would otherwise end in swapping or the out-of-memory killer."""
+    needed = 8.0 * n_doubles
+    if needed > 2**27 and needed > (limit := memory_limit()):
+        raise DataError(
+            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and this process may use "
+            f"{limit / 1e9:,.1f} GB. {way_out}"
+        )
+
+
+def memory_limit() -> float:
+    """The least of physical memory, the container's limit and the address-space limit, in bytes."""
+    limits = [float("inf")]
+    if sys.platform != "win32":
+        import resource
+
+        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
+            limits.append(cap)
+    for file in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):  # absent, or "max"
+            limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
+    return min(limits)

@@ -1,0 +1,43 @@
+"""What lagweave raises and warns."""
+
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from types import FrameType
+
+
+class DataError(ValueError):
+    """The data or a setting cannot be used. The message names the cause and the way out."""
+
+
+class DataWarning(UserWarning):
+    """The fit went ahead, but something about the data makes it doubtful."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A solver or sampler stopped before it had converged."""
+
+
+class NoEstimate(Exception):
+    """Internal: a kernel met a singular covariance among `nodes`. Callers put names to them."""
+
+    def __init__(self, nodes: Sequence[int]) -> None:
+        super().__init__(nodes)
+        self.nodes = sorted(nodes)
+
+
+def warn(message: str, category: type[Warning] = DataWarning) -> None:
+    """Warn at the caller's own line, however deep inside the package this is."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "lagweave":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
+
+
+def listing(items: Iterable[object], limit: int = 12) -> str:
+    """Names for a message: `'a', 'b' and 3 more`."""
+    shown = [repr(item) if isinstance(item, str) else str(item) for item in items]
+    if len(shown) > limit:
+        shown[limit:] = [f"{len(shown) - limit} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

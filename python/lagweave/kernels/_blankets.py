@@ -1,0 +1,127 @@
+"""The search for Markov blankets."""
+
+from collections.abc import Sequence
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagweave._arrays import Floats, Ints
+from lagweave._checks import check_integer, check_number, symmetric_matrix
+from lagweave._runtime import Job
+from lagweave.errors import DataError
+from lagweave.kernels._pattern import Csr
+from lagweave.kernels._variant import core
+
+
+class Status(IntEnum):
+    """Mirrors BlanketStatus in blanket_search.hpp."""
+
+    FOUND = 0
+    CAPPED = 1
+    EXACT = 2
+    REDUNDANT_REQUIRED = 3
+
+
+class Blankets(NamedTuple):
+    coefficients: Csr  # (targets, candidates), by least squares
+    gains: Floats  # for each coefficient, the score that its removal would lose
+    scores: Floats  # (targets,)
+    statuses: Ints  # (targets,)
+
+
+def search_blankets(
+    products: Floats,
+    correction: Floats | None,
+    *,
+    n_rows: int,
+    gamma: float,
+    targets: Ints,
+    first_candidate: int,
+    counts: Sequence[int],
+    max_size: int,
+    required: Csr,
+    forbidden: Csr,
+    job: Job,
+) -> list[Blankets]:
+    """One search for each number of candidates. See gram.hpp for the first two arguments."""
+    if correction is None:
+        correction = np.empty((0, len(products)))
+    found = core.search_blankets(
+        products, correction, n_rows, gamma, targets, first_candidate,
+        counts, max_size, required, forbidden, job,
+    )  # fmt: skip
+    return [Blankets(Csr(*arrays[0]), *arrays[1:]) for arrays in found]
+
+
+class MarkovBlankets(NamedTuple):
+    """For each target, the sorted indices of its blanket, and that blanket's log score."""
+
+    blankets: list[Ints]
+    scores: Floats
+
+
+def markov_blankets(
+    gram: ArrayLike,
+    n_rows: int,
+    *,
+    targets: ArrayLike | None = None,
+    candidates: ArrayLike | None = None,
+    gamma: float = 0.5,
+    max_size: int | None = None,
+    n_threads: int | None = None,
+) -> MarkovBlankets:
+    """Find each target's Markov blanket by greedy search on the fractional pseudo-likelihood.
+
+    Args:
+        gram: (m, m) cross-products `Z' Z` of the centred variables.
+        n_rows: The number of rows of `Z`.
+        targets: Indices of the variables to explain. All by default.
+        candidates: Indices of those that may explain them. All by default; never a target itself.
+        gamma: Each member costs `gamma * log(number of candidates)`.
+        max_size: The most members a blanket may have, which is never above `n_rows - 2`.
+        n_threads: All CPUs by default.
+    """
+    matrix = symmetric_matrix("gram", gram)
+    check_integer("n_rows", n_rows, 3)
+    check_number("gamma", gamma)
+    check_integer("max_size", max_size, optional=True)
+    check_integer("n_threads", n_threads, 1, optional=True)
+    if (matrix.diagonal() <= 0).any():
+        raise DataError(f"Variable {matrix.diagonal().argmin()} of gram has no variance.")
+    explained = _variables("targets", targets, len(matrix))
+    pool = np.unique(_variables("candidates", candidates, len(matrix)))
+
+    layout = np.concatenate([pool, np.setdiff1d(explained, pool)])  # candidates first
+    position = np.empty(len(matrix), np.intp)
+    position[layout] = np.arange(len(layout))
+    unconstrained = Csr.empty(len(explained))
+    (found,) = search_blankets(
+        matrix[np.ix_(layout, layout)],
+        None,
+        n_rows=n_rows,
+        gamma=gamma,
+        targets=position[explained],
+        first_candidate=0,
+        counts=[len(pool)],
+        max_size=n_rows - 2 if max_size is None else min(max_size, n_rows - 2),
+        required=unconstrained,
+        forbidden=unconstrained,
+        job=Job(n_threads),
+    )
+    blankets = [pool[found.coefficients.row(k)] for k in range(len(explained))]
+    for k in np.flatnonzero(found.statuses == Status.EXACT):
+        raise DataError(
+            f"Variable {explained[k]} is an exact function of variables {blankets[k].tolist()}, or "
+            "gram is not positive semidefinite. Leave one of them out, or lower max_size."
+        )
+    return MarkovBlankets(blankets, found.scores)
+
+
+def _variables(name: str, indices: ArrayLike | None, size: int) -> Ints:
+    array = np.arange(size) if indices is None else np.asarray(indices)
+    is_list = array.ndim == 1 and array.size and array.dtype.kind in "iu"
+    if not is_list or array.min() < 0 or array.max() >= size:
+        raise DataError(f"{name} must list one or more indices from 0 to {size - 1}.")
+    return array.astype(np.intp)
