@@ -1,0 +1,116 @@
+"""Long tables keyed by subject, day and beep."""
+
+from collections.abc import Hashable, Sequence
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Bools, frozen
+from lagweave._checks import check_choice
+from lagweave.data.dates import check_time_order, is_dated
+from lagweave.data.segments import Segments
+from lagweave.data.table import column_names, frame_values, split_off_dates
+from lagweave.errors import DataError, listing
+
+
+def segments(
+    frame: pd.DataFrame,
+    *,
+    subject: Hashable | None = None,
+    day: Hashable | None = None,
+    beep: Hashable | None = None,
+    columns: Sequence[Hashable] | None = None,
+    center: bool = True,
+    repeated: Literal["raise", "first", "last", "mean"] = "raise",
+) -> Segments:
+    """Split a long table into the stretches within which one row follows another.
+
+    Args:
+        frame: A row for each measurement.
+        subject: The column that tells people, or trials, apart. No lag crosses subjects.
+        day: The column that tells days apart. No lag crosses a night.
+        beep: The column that numbers the measurements. Rows are sorted by it, and no lag crosses a
+            skipped number. Without it, rows keep their order.
+        columns: The series to keep. By default, every other column.
+        center: Subtract each subject's own means, so that differences between subjects do not
+            pass for dynamics.
+        repeated: What to do with rows that share their subject, day and beep.
+    """
+    if not isinstance(frame, pd.DataFrame) or frame.empty:
+        raise DataError("lw.segments needs a DataFrame with at least one row.")
+    check_choice("repeated", repeated, ("raise", "first", "last", "mean"))
+    column_names(frame)
+    keys = [key for key in (subject, day, beep) if key is not None]
+    if not keys or len(set(keys)) < len(keys):
+        raise DataError("Give subject=, day= or beep=, each the name of a different column.")
+    if levels := [key for key in keys if key in frame.index.names and key not in frame]:
+        frame = frame.reset_index(levels)
+    columns = None if columns is None else list(columns)
+    if unknown := [name for name in [*keys, *(columns or ())] if name not in frame.columns]:
+        raise DataError(
+            f"No column is named {listing(unknown)}. There are {listing(frame.columns)}."
+        )
+
+    labels = _key_columns(frame, keys, beep)
+    series = frame.drop(columns=keys) if columns is None else frame[columns]
+    series, dates = split_off_dates(series)
+    table = pd.DataFrame(frame_values(series), pd.MultiIndex.from_frame(labels))
+    order = labels.sort_values(keys, kind="stable").index
+    table = table.iloc[order]
+    if beep is not None:
+        table = _resolve_repeats(table, repeated)
+
+    groups = [key for key in (subject, day) if key is not None]
+    starts = _changes(table.index, groups)
+    if beep is not None:
+        starts[1:] |= np.diff(table.index.get_level_values(keys.index(beep))) != 1
+    bounds = np.append(np.flatnonzero(starts), len(table))
+    if beep is None and is_dated(dates):
+        for start, stop in pairwise(bounds):
+            check_time_order(dates[order[start:stop]])
+
+    new_subject = _changes(table.index, [] if subject is None else [subject])
+    person = np.cumsum(new_subject) - 1
+    if center and subject is not None:
+        table = table - table.where(np.isfinite(table)).groupby(person).transform("mean")
+    times = np.arange(len(table)) - np.flatnonzero(new_subject)[person] + 1
+    values = frozen(np.array(table.to_numpy(), order="C"))
+    return Segments(values, column_names(series), table.index, bounds, times[bounds[:-1]])
+
+
+def _key_columns(frame: pd.DataFrame, keys: list[Hashable], beep: Hashable | None) -> pd.DataFrame:
+    labels = frame[keys].reset_index(drop=True)
+    for key in keys:
+        if labels[key].hasnans:
+            raise DataError(f"Column {key!r} is empty at row {labels[key].isna().idxmax()}.")
+    if beep is not None:
+        if labels[beep].dtype.kind not in "iuf" or (labels[beep].astype(float) % 1 != 0).any():
+            raise DataError(f"Column {beep!r} must number the measurements with whole numbers.")
+        labels[beep] = labels[beep].astype(np.int64)
+    return labels
+
+
+def _resolve_repeats(table: pd.DataFrame, how: str) -> pd.DataFrame:
+    repeats = table.index.duplicated()
+    if not repeats.any():
+        return table
+    if how == "raise":
+        raise DataError(
+            f"{repeats.sum()} rows have a repeated ({', '.join(map(str, table.index.names))}): "
+            f"{listing(table.index[repeats].unique().to_list(), 3)}. "
+            'Choose repeated="first", "last" or "mean".'
+        )
+    if how == "mean":
+        means = table.groupby(np.cumsum(~repeats)).mean()
+        return means.set_axis(table.index[~repeats])
+    return table[~table.index.duplicated(keep=how)]
+
+
+def _changes(index: pd.MultiIndex, levels: list[Hashable]) -> Bools:
+    """Whether each row differs from the one before in any of the levels."""
+    changed = np.arange(len(index)) == 0
+    for level in levels:
+        changed[1:] |= np.diff(index.codes[index.names.index(level)]) != 0
+    return changed

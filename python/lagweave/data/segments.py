@@ -1,0 +1,97 @@
+"""Recordings of the same series, end to end."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Ints, Name, frozen
+from lagweave.data.table import Table, default_names, to_table
+from lagweave.errors import DataError, listing
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Segments:
+    """Stretches of consecutive rows that are pooled, and never lagged across.
+
+    Build one with `lw.segments`, and pass it to any estimator's `fit`.
+    """
+
+    values: Floats  # (rows, series); NaN marks a missing cell
+    names: tuple[Name, ...]
+    index: pd.Index  # a label for each row
+    bounds: Ints  # recording k has rows bounds[k] to bounds[k + 1]
+    first_times: Ints  # the time of each recording's first row, for a trend; times start at 1
+
+    def __repr__(self) -> str:
+        rows, series = self.values.shape
+        return f"<Segments: {rows} rows of {series} series in {len(self.first_times)} recordings>"
+
+    def times(self, rows: Ints) -> Ints:
+        recording = np.searchsorted(self.bounds, rows, side="right") - 1
+        return rows - self.bounds[recording] + self.first_times[recording]
+
+    def describe_row(self, row: int) -> str:
+        if isinstance(self.index, pd.MultiIndex):
+            parts = zip(self.index.names, self.index[row], strict=True)
+            return ", ".join(f"{level or 'label'} {label}" for level, label in parts)
+        label = self.index[row]
+        return f"row {row}" + ("" if str(label) == str(row) else f" ({label})")
+
+    def last_labels(self) -> pd.Index:
+        """The last recording's own row labels."""
+        labels = self.index[self.bounds[-2] :]
+        return labels.get_level_values(-1) if isinstance(labels, pd.MultiIndex) else labels
+
+
+def to_segments(data: Any) -> Segments:
+    """Whatever `fit` accepts, as Segments that share no memory with it."""
+    if isinstance(data, Segments):
+        return data
+    is_list = isinstance(data, list | tuple) and len(data) > 0 and _is_recording(data[0])
+    tables = [_recording(k, item) for k, item in enumerate(data)] if is_list else [to_table(data)]
+    lengths = [len(table.values) for table in tables]
+    if not sum(lengths) or not tables[0].values.shape[1]:
+        raise DataError(f"The data is empty: it has shape {tables[0].values.shape}.")
+    names = tables[0].names or default_names(tables[0].values.shape[1])
+    if len(tables) == 1:
+        values, index = tables[0].values, tables[0].index
+    else:
+        values = np.concatenate([aligned(t, names, f"Recording {k}") for k, t in enumerate(tables)])
+        labels = (
+            tables[0].index.to_flat_index().append([t.index.to_flat_index() for t in tables[1:]])
+        )
+        recording = np.repeat(np.arange(len(tables)), lengths)
+        index = pd.MultiIndex.from_arrays([recording, labels], names=["recording", "row"])
+    bounds = np.cumsum([0, *filter(None, lengths)])
+    return Segments(frozen(values), names, index, bounds, np.ones(len(bounds) - 1, np.intp))
+
+
+def aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
+    """The table's values with its columns in the order of `names`."""
+    if table.names is None or table.names == names:
+        if table.values.shape[1] != len(names):
+            raise DataError(f"{what} has {table.values.shape[1]} series, not {len(names)}.")
+        return table.values
+    if odd := set(table.names) ^ set(names):
+        raise DataError(
+            f"{what} does not have the expected columns: {listing(sorted(odd, key=str))} "
+            "is missing or extra."
+        )
+    position = {name: k for k, name in enumerate(table.names)}
+    return table.values[:, [position[name] for name in names]]
+
+
+def _is_recording(item: Any) -> bool:
+    """False for a row: a list of rows is one table."""
+    if isinstance(item, list | tuple):
+        return len(item) > 0 and isinstance(item[0], list | tuple | np.ndarray)
+    return getattr(item, "ndim", 0) >= 2
+
+
+def _recording(number: int, data: Any) -> Table:
+    try:
+        return to_table(data)
+    except DataError as error:
+        raise DataError(f"In recording {number}: {error}") from None

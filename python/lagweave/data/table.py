@@ -1,0 +1,113 @@
+"""One array or DataFrame, as floats with names and row labels."""
+
+from collections import Counter
+from numbers import Integral
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Name
+from lagweave.data.dates import as_dates, check_time_order, is_dated
+from lagweave.errors import DataError, listing
+
+
+class Table(NamedTuple):
+    values: Floats  # (rows, series), a copy
+    names: tuple[Name, ...] | None
+    index: pd.Index
+
+
+def to_table(data: Any) -> Table:
+    if isinstance(data, pd.Series):
+        data = data.to_frame()
+    if not isinstance(data, pd.DataFrame):
+        values = _array_values(data)
+        return Table(values, None, pd.RangeIndex(len(values)))
+    data, index = split_off_dates(data)
+    check_time_order(index)
+    return Table(frame_values(data), column_names(data), index)
+
+
+def default_names(count: int) -> tuple[Name, ...]:
+    return tuple(f"y{k}" for k in range(count))
+
+
+def column_names(frame: pd.DataFrame) -> tuple[Name, ...]:
+    names = tuple(map(_plain_name, frame.columns.to_list()))
+    if len(set(names)) < len(names):
+        repeated = [name for name, count in Counter(names).items() if count > 1]
+        raise DataError(f"More than one column is named {listing(repeated)}. Rename or drop them.")
+    return names
+
+
+def _plain_name(label: object) -> Name:
+    if isinstance(label, tuple):
+        return "_".join(map(str, label))
+    return int(label) if not isinstance(label, str) and isinstance(label, Integral) else str(label)
+
+
+def frame_values(frame: pd.DataFrame) -> Floats:
+    """The frame as a new array of floats, with NaN for every kind of missing value."""
+    if unusable := [k for k in _not_numeric(frame) if not _holds_numbers(frame.iloc[:, k])]:
+        raise DataError(
+            f"Column {listing(frame.columns[unusable])} is not numeric (the first holds "
+            f"{_first_non_number(frame.iloc[:, unusable[0]])!r}). Drop it or convert it; "
+            "if it tells subjects apart, use lw.segments."
+        )
+    if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in set(frame.dtypes)):
+        return np.array(frame.to_numpy(), dtype=float, order="C")
+    values = np.empty(frame.shape)
+    for k in range(frame.shape[1]):
+        values[:, k] = frame.iloc[:, k].to_numpy(dtype=float, na_value=np.nan)
+    return values
+
+
+def _not_numeric(frame: pd.DataFrame) -> list[int]:
+    return [k for k, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
+
+
+def _holds_numbers(column: pd.Series) -> bool:
+    numeric = ("integer", "floating", "mixed-integer-float", "decimal", "boolean", "empty")
+    return pd.api.types.infer_dtype(column) in numeric
+
+
+def _first_non_number(column: pd.Series) -> object:
+    present = column.dropna().astype(object)
+    unreadable = present[pd.to_numeric(present.astype(str), errors="coerce").isna()]
+    return next(iter(unreadable if len(unreadable) else present), None)
+
+
+def split_off_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
+    """A single date column becomes the index, unless the index already holds dates."""
+    index = as_dates(frame.index)
+    index = frame.index if index is None else index
+    if not is_dated(index):
+        columns = {k: as_dates(pd.Index(frame.iloc[:, k])) for k in _not_numeric(frame)}
+        dated = {k: dates for k, dates in columns.items() if dates is not None}
+        if len(dated) == 1:
+            column, index = dated.popitem()
+            frame = frame.iloc[:, np.arange(frame.shape[1]) != column]
+    return frame, index
+
+
+def _array_values(data: Any) -> Floats:
+    if isinstance(data, np.ma.MaskedArray):
+        data = np.ma.filled(data.astype(float), np.nan)
+    try:
+        array = np.asarray(data)
+    except ValueError:
+        raise DataError("The rows of the data have different lengths.") from None
+    if array.ndim == 0:
+        raise DataError(
+            f"The data must be an array, a DataFrame or a list of them, not {type(data).__name__}."
+        )
+    if array.ndim > 2:
+        raise DataError(
+            f"The data has shape {array.shape}, but must be (time, series). "
+            "Pass separate recordings as a list: list(data)."
+        )
+    array = array[:, None] if array.ndim == 1 else array
+    if array.dtype.kind not in "biuf":
+        return frame_values(pd.DataFrame(array, columns=default_names(array.shape[1])))
+    return np.array(array, dtype=float, order="C")

@@ -1,0 +1,1 @@
+"""The linear process that every estimator yields, and what follows from it."""

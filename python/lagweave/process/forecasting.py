@@ -1,0 +1,51 @@
+"""Forecasts, their variances, and one-step errors."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lagweave._arrays import Floats, Ints
+from lagweave.process.model import Process
+
+_BATCH_CELLS = 2**22
+
+
+def propagate(process: Process, impact: Floats, steps: int) -> Iterator[Floats]:
+    """Psi_h @ impact for h = 0 .. steps - 1, where `y_t = sum_h Psi_h e_{t-h}`. impact: (d, k)."""
+    lags, d = process._lags, process.n_series
+    recent = np.zeros((lags.order * d, impact.shape[1]))  # newest first
+    for step in range(steps):
+        with np.errstate(over="ignore", invalid="ignore"):
+            response = lags.matrix @ recent if step else impact
+        if 0 < step <= len(process.ma_coefs):
+            response += process.ma_coefs[step - 1] @ impact
+        yield process._require_finite(response, "The response to a shock")
+        if lags.order:
+            recent[d:] = recent[:-d]
+            recent[:d] = response
+
+
+def error_variances(process: Process, steps: int) -> Floats:
+    """(steps, d): the variance of the error of each forecast, for known parameters."""
+    d, root = process.n_series, process._noise.root
+    variances = np.zeros((steps, d))
+    width = max(1, _BATCH_CELLS // (d * (process.order + 1)))
+    for first in range(0, d, width):
+        for step, response in enumerate(propagate(process, root[:, first : first + width], steps)):
+            variances[step] += np.einsum("ij,ij->i", response, response)
+    return process._require_finite(np.cumsum(variances, axis=0), "The forecast's variance")
+
+
+def mean_path(process: Process, history: Floats, time: int, steps: int) -> Floats:
+    """(steps, d) autoregressive forecasts from the p rows of `history`, the last one at `time`."""
+    inputs = process._deterministic(time + np.arange(1, steps + 1))
+    return process._require_finite(process._lags.run(history, inputs), "The forecast")
+
+
+def one_step_errors(process: Process, values: Floats, rows: Ints, times: Ints) -> Floats:
+    """`values[rows]` less the autoregression's prediction from the rows before each."""
+    errors = values[rows] - process._deterministic(times)
+    if process.order:
+        past = values[rows[:, None] - np.arange(1, process.order + 1)]
+        errors -= (process._lags.matrix @ past.reshape(len(rows), -1).T).T
+    return errors

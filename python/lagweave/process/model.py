@@ -1,0 +1,181 @@
+"""The process itself."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagweave._arrays import Floats, Seed, frozen
+from lagweave._checks import check_integer, finite_array, random_generator, symmetric_matrix
+from lagweave._runtime import require_memory
+from lagweave.errors import DataError
+from lagweave.process.lags import Lags
+from lagweave.process.noise import Noise
+
+_LONGEST_BURN_IN = 100_000
+
+
+class Process:
+    """A Gaussian vector autoregression, with moving-average terms if there are any.
+
+        y_t - mean = sum_l coefs[l-1] @ (y_{t-l} - mean) + e_t + sum_l ma_coefs[l-1] @ e_{t-l}
+
+    Args:
+        coefs: (p, d, d), indexed [lag, target, source]. A single matrix is order 1.
+        sigma: (d, d), the covariance of e.
+        ma_coefs: (q, d, d).
+        mean: (d,), zero by default.
+    """
+
+    def __init__(
+        self,
+        coefs: ArrayLike,
+        sigma: ArrayLike,
+        ma_coefs: ArrayLike | None = None,
+        mean: ArrayLike | None = None,
+    ) -> None:
+        noise = Noise(symmetric_matrix("sigma", sigma))
+        d = len(noise.root)
+        lags = Lags.from_stack(_lag_stack("coefs", coefs, d))
+        level = np.zeros(d) if mean is None else finite_array("mean", mean, d)
+        intercept = level - lags.matrix @ np.tile(level, lags.order)
+        self._assemble(lags, noise, _lag_stack("ma_coefs", ma_coefs, d), intercept, np.zeros(d))
+        self.__dict__["mean"] = frozen(level)
+
+    @classmethod
+    def _from_parts(
+        cls, lags: Lags, noise: Noise, intercept: Floats, trend: Floats, ma: Floats | None = None
+    ) -> "Process":
+        """For estimators, whose parts are already checked and may be sparse."""
+        process = cls.__new__(cls)
+        process._assemble(lags, noise, _lag_stack("ma_coefs", ma, lags.n_series), intercept, trend)
+        return process
+
+    def _assemble(
+        self, lags: Lags, noise: Noise, ma: Floats, intercept: Floats, trend: Floats
+    ) -> None:
+        self._lags: Lags
+        self._noise: Noise
+        self._ma: Floats
+        self._intercept: Floats
+        self._trend: Floats
+        vars(self).update(
+            _lags=lags, _noise=noise, _ma=frozen(ma),
+            _intercept=frozen(intercept), _trend=frozen(trend),
+        )  # fmt: skip
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("A Process is immutable. Build a new one instead.")
+
+    def __repr__(self) -> str:
+        orders = f"({self.order}, {len(self._ma)})" if len(self._ma) else self.order
+        return f"<Process: {self.n_series} series, order {orders}>"
+
+    @property
+    def n_series(self) -> int:
+        return self._lags.n_series
+
+    @property
+    def order(self) -> int:
+        """The number of autoregressive lags."""
+        return self._lags.order
+
+    @property
+    def coefs(self) -> Floats:
+        return self._lags.stack
+
+    @property
+    def ma_coefs(self) -> Floats:
+        return self._ma
+
+    @property
+    def sigma(self) -> Floats:
+        return self._noise.covariance
+
+    @property
+    def intercept(self) -> Floats:
+        """c in `y_t = c + trend * t + sum_l coefs[l-1] @ y_{t-l} + ...`; the first row is t = 1."""
+        return self._intercept
+
+    @property
+    def trend(self) -> Floats:
+        """The coefficient of t in the same equation; zero unless fitted with `trend="ct"`."""
+        return self._trend
+
+    @cached_property
+    def mean(self) -> Floats:
+        """The level that the process returns to. With a trend, that level at t = 0."""
+        lags, scale, level = self._lags, self._noise.scale, self._intercept
+        try:
+            if self._trend.any():
+                slope = lags.long_run(self._trend, scale)
+                level = level - lags.matrix @ np.outer(np.arange(1, self.order + 1), slope).ravel()
+            return frozen(lags.long_run(level, scale) if level.any() else level)
+        except np.linalg.LinAlgError:
+            raise DataError("The process has a unit root, so no mean. See intercept.") from None
+
+    @property
+    def spectral_radius(self) -> float:
+        """The largest modulus among the autoregression's roots."""
+        return self._balanced_lags.spectral_radius
+
+    @property
+    def is_stable(self) -> bool:
+        """Whether the spectral radius is below 1, so that shocks die out."""
+        return self._lags.is_clearly_stable(self._noise.scale) or self.spectral_radius < 1
+
+    @cached_property
+    def _balanced_lags(self) -> Lags:
+        return self._lags.rescaled(1 / self._noise.scale)
+
+    def simulate(self, n_rows: int, *, seed: Seed = None, burn_in: int | None = None) -> Floats:
+        """Draw an (n_rows, d) series.
+
+        It starts at the mean, `burn_in` rows before the first one returned. By default that is
+        long enough for the start to be forgotten, which needs a stable process.
+        """
+        check_integer("n_rows", n_rows, 1)
+        check_integer("burn_in", burn_in, optional=True)
+        skipped = self._memory_length() if burn_in is None else burn_in
+        total, d, q = skipped + n_rows, self.n_series, len(self._ma)
+        require_memory(3.0 * total * d, f"A simulation of {total:,} rows", "Ask for fewer.")
+        shocks = random_generator(seed).standard_normal((total + q, d)) @ self._noise.root.T
+        inputs = shocks[q:] + self._deterministic(np.arange(1 - skipped, n_rows + 1))
+        for lag, matrix in enumerate(self._ma, 1):
+            inputs += shocks[q - lag : -lag] @ matrix.T
+        path = self._lags.run(np.tile(self.mean, (self.order, 1)), inputs)[skipped:]
+        return self._require_finite(path, "The simulation")
+
+    def _deterministic(self, times: ArrayLike) -> Floats:
+        return self._intercept + np.multiply.outer(times, self._trend)
+
+    def _memory_length(self) -> int:
+        if self._lags.is_clearly_stable(self._noise.scale):
+            return 200 + 80 * self.order
+        self._require_stable("a simulation from the stationary distribution; or give burn_in")
+        return min(_LONGEST_BURN_IN, 200 + int(-20 / np.log(max(self.spectral_radius, 0.5))))
+
+    def _require_stable(self, purpose: str) -> None:
+        if not self.is_stable:
+            raise DataError(
+                f"The process is not stable (spectral radius {self.spectral_radius:.4g}), "
+                f"which is needed for {purpose}."
+            )
+
+    def _require_finite(self, values: Floats, what: str) -> Floats:
+        if not np.isfinite(values).all():
+            raise DataError(
+                f"{what} overflows, because the process is explosive (spectral radius "
+                f"{self.spectral_radius:.4g}). Take fewer steps, or difference the data."
+            )
+        return values
+
+
+def _lag_stack(name: str, matrices: ArrayLike | None, d: int) -> Floats:
+    if matrices is None or (isinstance(matrices, list | tuple) and not matrices):
+        return np.empty((0, d, d))
+    if isinstance(matrices, list | tuple) and np.ndim(matrices[0]) == 1:
+        matrices = [matrices]
+    elif getattr(matrices, "ndim", 3) == 2:
+        matrices = np.asarray(matrices)[None]
+    return finite_array(name, matrices, None, d, d)

@@ -1,0 +1,45 @@
+"""Edge lists, and graphs made from them."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lagweave._arrays import Ints, Name
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+# Columns of equal length. source and target are positions among the series.
+EdgeColumns: TypeAlias = dict[str, NDArray[Any]]
+
+
+def edge_columns(
+    source: Ints, target: Ints, lag: Ints | int, directed: Any, weight: Any, **own: Any
+) -> EdgeColumns:
+    columns = {"source": source, "target": target, "lag": lag, "directed": directed}
+    columns |= {"weight": weight, **own}
+    return {name: np.broadcast_to(values, len(source)) for name, values in columns.items()}
+
+
+def joined(*parts: EdgeColumns) -> EdgeColumns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def edge_frame(columns: EdgeColumns, names: Sequence[Name]) -> pd.DataFrame:
+    labels = np.array(names, dtype=object)
+    named = {"source": labels[columns["source"]], "target": labels[columns["target"]]}
+    return pd.DataFrame(columns | named)
+
+
+def edge_graph(edges: pd.DataFrame, names: Sequence[Name], *, has_lags: bool) -> "nx.Graph":
+    import networkx as nx
+
+    graph = nx.MultiDiGraph() if has_lags else nx.Graph()
+    graph.add_nodes_from(names)
+    for edge in edges.to_dict("records"):
+        key = [edge["lag"]] if has_lags else []
+        graph.add_edge(edge.pop("source"), edge.pop("target"), *key, **edge)
+    return graph

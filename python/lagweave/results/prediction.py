@@ -1,0 +1,63 @@
+"""Forecasts and residuals, with the data's labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Ints
+from lagweave.data.dates import continue_index
+from lagweave.data.sample import chunks
+from lagweave.data.segments import Segments
+from lagweave.errors import DataError
+from lagweave.process.forecasting import one_step_errors
+from lagweave.process.model import Process
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """A row for each step ahead. Each interval holds its value with probability `level`."""
+
+    mean: pd.DataFrame
+    lower: pd.DataFrame
+    upper: pd.DataFrame
+    level: float
+
+
+def labelled_forecast(
+    data: Segments, mean: Floats, lower: Floats, upper: Floats, level: float
+) -> Forecast:
+    index, names = continue_index(data.last_labels(), len(mean)), list(data.names)
+    frames = [pd.DataFrame(values, index, names) for values in (mean, lower, upper)]
+    return Forecast(frames[0], frames[1], frames[2], level)
+
+
+def normal_interval(mean: Floats, variances: Floats, level: float) -> tuple[Floats, Floats]:
+    from scipy.special import ndtri
+
+    margin = ndtri((1 + level) / 2) * np.sqrt(variances)
+    return mean - margin, mean + margin
+
+
+def forecast_origin(data: Segments, order: int) -> tuple[Floats, int]:
+    """The last `order` rows of the last recording, and the time of its last row."""
+    first, end = int(data.bounds[-2]), int(data.bounds[-1])
+    if end - first < order:
+        raise DataError(
+            f"A forecast needs the last {order} rows, but the last recording has {end - first}. "
+            "Give the rows to start from as history=."
+        )
+    history = data.values[end - order : end]
+    for row, column in np.argwhere(~np.isfinite(history))[-1:]:
+        raise DataError(
+            f"A forecast needs the last {order} rows, but column {data.names[column]!r} has no "
+            f"value at {data.describe_row(end - order + row)}. Give complete rows as history=."
+        )
+    return history, int(data.first_times[-1]) + end - first - 1
+
+
+def autoregressive_errors(process: Process, data: Segments, rows: Ints) -> Floats:
+    errors = np.empty((len(rows), process.n_series))
+    for part in chunks(len(rows), process.n_series * (process.order + 1)):
+        errors[part] = one_step_errors(process, data.values, rows[part], data.times(rows[part]))
+    return errors
