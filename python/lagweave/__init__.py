@@ -1,0 +1,31 @@
+"""The network behind many time series: what drives what, at which lag, and what moves together.
+
+The names below, and those that `datasets`, `kernels`, `metrics` and `simulate` list, are the public
+interface. Every other module is private.
+"""
+
+from lagweave import datasets, kernels, metrics, simulate
+from lagweave._config import __version__, show_config
+from lagweave.data.panel import segments
+from lagweave.errors import ConvergenceWarning, DataError, DataWarning
+from lagweave.estimators.base import Estimator
+from lagweave.estimators.plvar.estimator import PLVAR
+from lagweave.process.model import Process
+from lagweave.results.fit import Fit
+
+__all__ = [
+    "PLVAR",
+    "ConvergenceWarning",
+    "DataError",
+    "DataWarning",
+    "Estimator",
+    "Fit",
+    "Process",
+    "__version__",
+    "datasets",
+    "kernels",
+    "metrics",
+    "segments",
+    "show_config",
+    "simulate",
+]

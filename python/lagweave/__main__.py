@@ -1,0 +1,3 @@
+from lagweave.cli import main
+
+raise SystemExit(main())

@@ -1,0 +1,85 @@
+"""The settings and the steps that every estimator has."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, TypeVar
+
+from lagweave._checks import check_choice, check_integer
+from lagweave._runtime import Job, Progress, running
+from lagweave.data.moments import Moments, lagged_moments
+from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend, prepare
+from lagweave.data.screening import refuse_collinear, warn_if_nonstationary
+from lagweave.errors import DataError, warn
+from lagweave.results.fit import Fit
+
+_Fit = TypeVar("_Fit", bound=Fit)
+_Self = TypeVar("_Self", bound="Estimator[Any]")
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class Estimator(Generic[_Fit]):
+    """An immutable bundle of settings. `fit(data)` returns a new result and changes nothing.
+
+    Args:
+        order: The number of lags. By default it is chosen from the data.
+        max_order: The largest order to try. The default is lowered for short data.
+        trend: "c" for a constant, "ct" for a linear trend as well, "n" for neither.
+        missing: "raise" refuses NaN; "drop" leaves out the lag windows that touch one.
+        n_threads: For the kernels and for BLAS. By default, every CPU the process may use.
+        progress: Whether to show progress on standard error. "auto" does for long fits, when a
+            person is watching.
+    """
+
+    order: int | None = None
+    max_order: int | None = None
+    trend: Trend = "c"
+    missing: Missing = "raise"
+    n_threads: int | None = None
+    progress: Progress = "auto"
+
+    def __post_init__(self) -> None:
+        self._check_orders()
+        check_choice("trend", self.trend, TREND_TERMS)
+        check_choice("missing", self.missing, ("raise", "drop"))
+        check_integer("n_threads", self.n_threads, 1, optional=True)
+        check_choice("progress", self.progress, ("auto", True, False))
+
+    def fit(self, data: Any) -> _Fit:
+        """Fit to an array (time x series), a DataFrame, a list of either, or `lw.segments(...)`."""
+        with running(self.n_threads, self.progress) as job:
+            fit = self._fit(prepare(data, self.trend, self.missing), job)
+            if not fit.process.is_stable:
+                warn(
+                    f"The fitted process is unstable (spectral radius "
+                    f"{fit.process.spectral_radius:.4g}), so its forecasts diverge. "
+                    "Consider differencing the series that trend."
+                )
+        return fit
+
+    def replace(self: _Self, **settings: Any) -> _Self:
+        """A copy with some settings changed."""
+        return replace(self, **settings)
+
+    def __repr__(self) -> str:
+        settings = ((field, getattr(self, field.name)) for field in fields(self))
+        changed = [f"{f.name}={value!r}" for f, value in settings if repr(value) != repr(f.default)]
+        return f"{type(self).__name__}({', '.join(changed)})"
+
+    def _fit(self, sample: Sample, job: Job) -> _Fit:
+        raise NotImplementedError
+
+    def _check_orders(self) -> None:
+        check_integer("order", self.order, optional=True)
+        check_integer("max_order", self.max_order, optional=True)
+        if self.order is not None and self.max_order is not None and self.order > self.max_order:
+            raise DataError(f"order={self.order} is above max_order={self.max_order}. Give one.")
+
+    def _store(self, setting: str, value: object) -> None:
+        """While checking, swap a setting for an immutable copy."""
+        object.__setattr__(self, setting, value)
+
+
+def screened_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
+    moments = lagged_moments(sample, max_lag, job)
+    refuse_collinear(moments)
+    warn_if_nonstationary(moments)
+    return moments

@@ -1,0 +1,85 @@
+"""PLVAR's settings, and its two stages."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from lagweave._checks import check_integer, check_number
+from lagweave._runtime import Job, running
+from lagweave.data.gram import lagged_gram
+from lagweave.data.moments import Moments
+from lagweave.data.sample import Sample, prepare
+from lagweave.errors import DataError
+from lagweave.estimators.base import Estimator, screened_moments
+from lagweave.estimators.constraints import (
+    Edges,
+    longest_lag,
+    normalized_edges,
+    resolve_constraints,
+)
+from lagweave.estimators.orders import candidate_orders
+from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.parameters import fit_parameters
+from lagweave.estimators.plvar.search import StructureSearch
+from lagweave.estimators.plvar.structure import Structure
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class PLVAR(Estimator[PLVARFit]):
+    """A sparse VAR: which series drive which at each lag, and whose shocks move together.
+
+    Besides the settings of every `Estimator` (`max_order` is at most 5 by default):
+
+    Args:
+        gamma: The strength of the prior for sparsity. Larger values give fewer edges.
+        max_parents: The most lagged parents, and the most contemporaneous neighbours, that a series
+            may choose. By default, as many as the rows support.
+        required: Edges that must be present, as (source, target, lag). Lag 0 is contemporaneous.
+        forbidden: Edges that must be absent. (source, target) stands for every lag from 1.
+    """
+
+    gamma: float = 0.5
+    max_parents: int | None = None
+    required: Edges = ()
+    forbidden: Edges = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_number("gamma", self.gamma)
+        check_integer("max_parents", self.max_parents, optional=True)
+        self._store("required", normalized_edges("required", self.required, needs_lag=True))
+        self._store("forbidden", normalized_edges("forbidden", self.forbidden, needs_lag=False))
+
+    def learn_structure(self, data: Any) -> Structure:
+        """Find the order and both graphs, and stop before the parameters."""
+        with running(self.n_threads, self.progress) as job:
+            return self._search(prepare(data, self.trend, self.missing), job)[1]
+
+    def _fit(self, sample: Sample, job: Job) -> PLVARFit:
+        moments, structure = self._search(sample, job)
+        return fit_parameters(lagged_gram(moments, structure.order), structure, job)
+
+    def _search(self, sample: Sample, job: Job) -> tuple[Moments, Structure]:
+        orders = candidate_orders(
+            sample,
+            self.order,
+            self.max_order,
+            rows_needed=lambda order: 4 + sample.trend_terms,
+            default_max=5,
+            least=max(1, longest_lag(self.required)),
+        )
+        required, forbidden = resolve_constraints(
+            self.required, self.forbidden, sample.names, orders[-1], symmetric=True
+        )
+        if self.max_parents is not None and len(required):
+            counts = np.bincount(2 * required[:, 1] + (required[:, 0] > 0))
+            if counts.max() > self.max_parents:
+                raise DataError(
+                    f"{counts.max()} edges into {sample.names[counts.argmax() // 2]!r} are "
+                    f"required, but max_parents={self.max_parents}."
+                )
+        moments = screened_moments(sample, orders[-1], job)
+        gram = lagged_gram(moments, orders[-1])
+        search = StructureSearch(gram, self.gamma, self.max_parents, required, forbidden, job)
+        return moments, search.run(orders)

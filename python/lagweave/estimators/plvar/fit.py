@@ -1,0 +1,70 @@
+"""The result of PLVAR."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from lagweave._arrays import Bools, Floats, row_of_slots
+from lagweave._runtime import Job
+from lagweave.estimators.plvar.structure import Structure
+from lagweave.kernels._pattern import Csr
+from lagweave.kernels._variant import core
+from lagweave.process.noise import SparseNoise
+from lagweave.results.edges import EdgeColumns
+from lagweave.results.fit import Fit
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PLVARFit(Fit):
+    """A sparse VAR.
+
+    In `edges()`, a lagged edge's weight is its coefficient, and a contemporaneous edge's is the
+    partial correlation of the innovations. `score` is what the edge adds to the log
+    pseudo-likelihood. `stderr` takes the graph as given.
+    """
+
+    _structure: Structure
+    _information: Csr  # of the coefficients in standard units
+
+    _title = "PLVAR: sparse vector autoregression"
+
+    @property
+    def lagged_graph(self) -> Bools:
+        """(order, d, d), indexed [lag, target, source]."""
+        return self._structure.lagged_graph
+
+    @property
+    def contemporaneous_graph(self) -> Bools:
+        """(d, d), symmetric: where the precision is not zero, off the diagonal."""
+        return self._structure.contemporaneous_graph
+
+    @property
+    def precision(self) -> Floats:
+        """(d, d), the inverse of sigma."""
+        return self.process._noise.precision
+
+    @cached_property
+    def _coefficient_errors(self) -> Floats:
+        parents, scale = self._structure._parents, self._sample.scale
+        units = scale[row_of_slots(parents)] / scale[parents.indices % len(scale)]
+        return units * np.sqrt(core.inverse_diagonal(self._information, Job()))
+
+    def _edge_columns(self) -> EdgeColumns:
+        noise = cast(SparseNoise, self.process._noise)
+        precision = noise.sparse_precision
+        partial = -precision.data * noise.scale[row_of_slots(precision)]
+        partial = (partial * noise.scale[precision.indices])[self._structure._is_listed]
+        columns = self._structure._edge_columns()
+        score = columns.pop("score")
+        # For a partial correlation this is the complete graph's standard error, an upper bound.
+        errors = np.concatenate([self._coefficient_errors, (1 - partial**2) / np.sqrt(self.nobs)])
+        weights = np.concatenate([self.process._lags.matrix.data, partial])
+        return columns | {"weight": weights, "stderr": errors, "score": score}
+
+    def _facts(self) -> dict[str, object]:
+        return {
+            "Lagged edges": len(self._structure._parents.data),
+            "Contemporaneous edges": int(self._structure._is_listed.sum()),
+        }

@@ -1,0 +1,82 @@
+"""Maximum-likelihood parameters under a structure's zeros."""
+
+import numpy as np
+
+from lagweave._arrays import Floats, row_of_slots
+from lagweave._runtime import Job
+from lagweave.data.gram import LaggedGram
+from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
+from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.search import families
+from lagweave.estimators.plvar.structure import Structure
+from lagweave.kernels._pattern import Csr
+from lagweave.kernels._variant import core
+from lagweave.process.lags import Lags
+from lagweave.process.model import Process
+from lagweave.process.noise import SparseNoise
+
+_TOLERANCE = 1e-6  # in standard errors
+_MAX_ROUNDS = 2000
+
+
+def fit_parameters(gram: LaggedGram, structure: Structure, job: Job) -> PLVARFit:
+    sample, n, d = gram.sample, gram.n_rows, gram.sample.n_series
+    parents, links = structure._parents, structure._links
+    with job.stage("Parameters"):
+        weights, precision, information, log_det, converged = _maximize(gram, structure, job)
+
+    scale = sample.scale
+    coefficients = -np.delete(weights, parents.indptr[:-1] + np.arange(d))
+    coefficients *= scale[row_of_slots(parents)] / scale[parents.indices % d]
+    precision /= scale[row_of_slots(links)] * scale[links.indices]
+    lags = Lags(parents._replace(data=coefficients).to_scipy(structure.order * d))
+    noise = SparseNoise(links._replace(data=precision).to_scipy(d))
+    return PLVARFit(
+        process=Process._from_parts(lags, noise, *gram.deterministic_terms(lags.matrix)),
+        nobs=n,
+        loglik=-n / 2 * (d * np.log(2 * np.pi * np.e) - log_det + sample.log_volume),
+        converged=converged,
+        criteria=structure.criteria,
+        _sample=sample,
+        _structure=structure,
+        _information=information,
+    )
+
+
+def _maximize(
+    gram: LaggedGram, structure: Structure, job: Job
+) -> tuple[Floats, Floats, Csr, float, bool]:
+    def alternate(max_rounds: int) -> tuple[Floats, Floats, Csr, float, bool]:
+        weights, precision, information, log_det, _, converged = core.fit_sparse_mle(
+            gram.products, gram.correction, gram.n_rows,
+            families(structure._parents), structure._links, _TOLERANCE, max_rounds, job,
+        )  # fmt: skip
+        return weights, precision, Csr(*information), log_det, converged
+
+    try:
+        result = alternate(_MAX_ROUNDS)
+    except NoEstimate as failure:
+        series = gram.sample.named(failure.nodes)
+    else:
+        if not result[-1]:
+            warn(
+                "The parameters did not reach the likelihood's maximum, probably because some "
+                "series are nearly collinear. The graphs are not affected.",
+                ConvergenceWarning,
+            )
+        return result
+
+    try:
+        result = alternate(1)
+    except NoEstimate:
+        raise DataError(
+            f"The residuals of {series} are collinear, so their precision does not exist. "
+            "Drop one of them; or, if the rows are few, raise gamma or lower max_parents."
+        ) from None
+    warn(
+        f"The likelihood has no maximum, because some combination of {series} is an exact function "
+        "of lagged values. The coefficients are by least squares instead; the graphs are not "
+        "affected.",
+        ConvergenceWarning,
+    )
+    return result

@@ -1,0 +1,142 @@
+"""Structure learning: lagged parents at each order, then links among the residuals."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Ints, row_of_slots
+from lagweave._runtime import Job
+from lagweave.data.gram import LaggedGram
+from lagweave.errors import DataError, listing, warn
+from lagweave.estimators.plvar.structure import Structure
+from lagweave.kernels._blankets import Blankets, Status, search_blankets
+from lagweave.kernels._pattern import Csr
+from lagweave.kernels._variant import core
+
+
+def families(parents: Csr) -> Csr:
+    """Residuals as weights on a lag window: 1 for the target, then minus its coefficients."""
+    d = len(parents.indptr) - 1
+    firsts = parents.indptr[:-1]
+    indices = np.insert(parents.indices + d, firsts, np.arange(d))
+    return Csr(np.insert(-parents.data, firsts, 1.0), indices, parents.indptr + np.arange(d + 1))
+
+
+@dataclass(frozen=True)
+class StructureSearch:
+    gram: LaggedGram
+    gamma: float
+    max_parents: int | None
+    required: Ints  # rows of (lag, target, source)
+    forbidden: Ints
+    job: Job
+
+    def run(self, orders: range) -> Structure:
+        sample, n = self.gram.sample, self.gram.n_rows
+        by_order = self._search_lags(orders)
+        scores = np.array([found.scores.sum() for found in by_order])
+        best = int(np.argmax(scores > scores.max() - 1e-7))  # a tie goes to the lowest order
+        chosen = by_order[best]
+        self._warn_if_capped(chosen, "lagged parents")
+        criteria = {
+            "score": scores - (n - 1) / 2 * sample.log_volume,
+            "lagged_edges": [len(found.gains) for found in by_order],
+        }
+        return Structure(
+            order=orders[best],
+            nobs=n,
+            criteria=pd.DataFrame(criteria, pd.RangeIndex(orders.start, orders.stop, name="order")),
+            _names=sample.names,
+            _parents=chosen.coefficients._replace(data=chosen.gains),
+            _links=self._search_links(chosen.coefficients),
+        )
+
+    def _search_lags(self, orders: range) -> list[Blankets]:
+        gram, d = self.gram, self.gram.sample.n_series
+        counts = [order * d for order in orders]
+        with self.job.stage("Lagged parents", d):
+            by_order = self._search(gram.products, gram.correction, d, counts)
+        for found in by_order:
+            self._refuse_degenerate(found, lagged=True)
+        return by_order
+
+    def _search_links(self, coefficients: Csr) -> Csr:
+        """Two series are linked when either one's residual has the other's in its blanket."""
+        gram, d = self.gram, self.gram.sample.n_series
+        residual_gram = np.empty((d, d))
+        with self.job.stage("Contemporaneous links", d):
+            weights = families(coefficients)
+            core.gram_congruence(gram.products, gram.correction, weights, residual_gram, self.job)
+            (found,) = self._search(residual_gram, None, 0, [d])
+        self._refuse_degenerate(found, lagged=False)
+        self._warn_if_capped(found, "contemporaneous links")
+        rows, columns = row_of_slots(found.coefficients), found.coefficients.indices
+        return Csr.from_entries(
+            np.concatenate([rows, columns, np.arange(d)]),
+            np.concatenate([columns, rows, np.arange(d)]),
+            np.concatenate([found.gains, found.gains, np.zeros(d)]),
+            (d, d),
+        )
+
+    def _search(
+        self, products: Floats, correction: Floats | None, first: int, counts: list[int]
+    ) -> list[Blankets]:
+        return search_blankets(
+            products,
+            correction,
+            n_rows=self.gram.n_rows,
+            gamma=self.gamma,
+            targets=np.arange(self.gram.sample.n_series),
+            first_candidate=first,
+            counts=counts,
+            max_size=self._cap,
+            required=self._pattern(self.required, lagged=first > 0),
+            forbidden=self._pattern(self.forbidden, lagged=first > 0),
+            job=self.job,
+        )
+
+    @property
+    def _cap(self) -> int:
+        """With more than about n / log(candidates) parents, chance alone can fit a target."""
+        n, sample = self.gram.n_rows, self.gram.sample
+        candidates = max(self.gram.order, 1) * sample.n_series
+        default = max(1, int(n / math.log(max(candidates, 3))))
+        wanted = default if self.max_parents is None else self.max_parents
+        return min(wanted, n - 2 - sample.trend_terms)
+
+    def _pattern(self, edges: Ints, *, lagged: bool) -> Csr:
+        d = self.gram.sample.n_series
+        if not len(edges):
+            return Csr.empty(d)
+        lag, target, source = edges[(edges[:, 0] > 0) == lagged].T
+        shape = (d, max(self.gram.order, 1) * d)
+        return Csr.from_entries(target, np.maximum(lag - 1, 0) * d + source, None, shape)
+
+    def _refuse_degenerate(self, found: Blankets, *, lagged: bool) -> None:
+        names, d = self.gram.sample.names, self.gram.sample.n_series
+        for target in np.flatnonzero(found.statuses >= Status.EXACT).tolist():
+            if found.statuses[target] == Status.REDUNDANT_REQUIRED:
+                raise DataError(
+                    f"The required edges into {names[target]!r} are collinear. Require fewer."
+                )
+            slots = slice(*found.coefficients.indptr[target : target + 2])
+            members = found.coefficients.row(target)[np.abs(found.coefficients.data[slots]) > 1e-7]
+            causes = listing(
+                f"{names[k % d]} at lag {k // d + 1}" if lagged else names[k] for k in members
+            )
+            raise DataError(
+                f"Column {names[target]!r} is an exact function of {causes}"
+                f"{'' if lagged else ' and of lagged values'}, which leaves it no noise to model. "
+                "Drop it; or, if the rows are few, lower max_parents."
+            )
+
+    def _warn_if_capped(self, found: Blankets, what: str) -> None:
+        capped = np.flatnonzero(found.statuses == Status.CAPPED)
+        if len(capped) and self._cap != self.max_parents:
+            warn(
+                f"{self.gram.sample.named(capped)} stopped at {self._cap} {what}, the most that "
+                f"{self.gram.n_rows} rows can support. Expect false edges; a larger gamma gives "
+                "fewer."
+            )
