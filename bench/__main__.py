@@ -1,0 +1,64 @@
+"""Run benchmark suites, and rewrite their sections of docs/benchmarks.md."""
+
+import argparse
+import os
+import platform
+import re
+import sys
+import warnings
+from importlib import import_module
+from importlib.metadata import version
+from pathlib import Path
+
+import lagweave as lw
+from lagweave._runtime import default_threads
+from lagweave.kernels._variant import VARIANT
+
+SUITES = ["plvar"]
+PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
+INTRODUCTION = """\
+# Benchmarks
+
+`pip install ".[bench]" && python -m bench` measures everything here and rewrites this page;
+`python -m bench plvar` does one section. Cases on real data need `LAGWEAVE_DATA` (see
+[the architecture](architecture.md#tests)).
+
+Times are medians, taken beside the peer in one run with the same threads. Memory is the growth of
+a fresh process's peak resident size during the call.
+"""
+
+
+def machine():
+    cpu = platform.processor()
+    if os.path.exists("/proc/cpuinfo"):
+        names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
+        cpu = names[0] if names else cpu
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
+    return (
+        f"Measured on {cpu}, {default_threads()} threads, {VARIANT} kernels; "
+        f"Python {platform.python_version()}, {libraries}."
+    )
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("suites", nargs="*", metavar="SUITE", help=", ".join(SUITES))
+    chosen = parser.parse_args().suites or SUITES
+    if unknown := set(chosen) - set(SUITES):
+        parser.error(f"no such suite: {', '.join(unknown)}")
+    warnings.simplefilter("ignore", lw.DataWarning)
+    modules = {name: import_module(f"bench.suites.{name}") for name in SUITES}
+    for name in chosen:
+        blocks = [f"## {modules[name].TITLE}"]
+        for block in modules[name].run():
+            print(block, end="\n\n", file=sys.stderr, flush=True)
+            blocks.append(block)
+        old = PAGE.read_text().split("\n## ")[1:] if PAGE.exists() else []
+        sections = {text.partition("\n")[0]: f"## {text.strip()}\n" for text in old}
+        sections[modules[name].TITLE] = "\n\n".join([*blocks, machine()]) + "\n"
+        ordered = [sections[m.TITLE] for m in modules.values() if m.TITLE in sections]
+        PAGE.write_text("\n".join([INTRODUCTION, *ordered]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,18 @@
+"""scikit-learn's cross-validated lasso, one equation at a time."""
+
+import numpy as np
+from sklearn.linear_model import LassoCV
+
+
+def lagged_matrix(data, order):
+    return np.hstack([data[order - lag : -lag] for lag in range(1, order + 1)])
+
+
+def fit_equations(data, order):
+    past = lagged_matrix(data, order)
+    return [LassoCV().fit(past, target) for target in data[order:].T]
+
+
+def lagged_graph(data, order):
+    coefs = np.array([equation.coef_ for equation in fit_equations(data, order)])
+    return coefs.reshape(len(coefs), order, -1).transpose(1, 0, 2) != 0

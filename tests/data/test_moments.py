@@ -1,0 +1,34 @@
+import numpy as np
+import pytest
+
+from lagweave._runtime import Job
+from lagweave.data import moments, sample
+from lagweave.data.gram import lagged_gram
+from reference.windows import detrended_windows
+
+
+@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+@pytest.mark.parametrize("gaps", [0, 0.01, 0.06])
+@pytest.mark.parametrize("chunk_rows", [2, 17, 4096])
+def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, chunk_rows):
+    monkeypatch.setattr(sample, "_CHUNK_ROWS", chunk_rows)
+    monkeypatch.setattr(sample, "_CHUNK_CELLS", 0)
+    recordings = [5 + rng.normal(size=(rows, 6)).cumsum(axis=0) for rows in (70, 2, 41)]
+    for values in recordings:
+        values[rng.random(values.shape) < gaps] = np.nan
+    prepared = sample.prepare(recordings, trend, "drop")
+    summed = moments.lagged_moments(prepared, 3, Job())
+    for order in range(4):
+        gram, windows = lagged_gram(summed, order), detrended_windows(recordings, order, trend)
+        windows /= np.tile(prepared.scale, order + 1)
+        assert gram.n_rows == len(windows)
+        np.testing.assert_allclose(gram.dense(), windows.T @ windows, atol=1e-9)
+        np.testing.assert_allclose(gram.diagonal(), (windows**2).sum(axis=0))
+
+
+def test_wide_products_are_the_same_in_bands(rng, monkeypatch):
+    monkeypatch.setattr(moments, "_FLOPS_PER_CALL", 1)
+    prepared = sample.prepare(rng.normal(size=(30, 150)), "c", "raise")
+    z = prepared.standardized(slice(0, 30))
+    products = moments.lagged_moments(prepared, 1, Job()).products
+    np.testing.assert_allclose(products, [z.T @ z, z[1:].T @ z[:-1]], atol=1e-12)
