@@ -1,20 +1,17 @@
 #include "bindings/common.hpp"
-#include "lagweave/dense.hpp"
+#include "lagweave/blas.hpp"
 #include "lagweave/graph_reduction.hpp"
 
 namespace lagweave::bindings {
 namespace {
 
 // SciPy exports its BLAS and LAPACK to Cython modules as capsules of function pointers.
-template <class Routine>
-void borrow(const char* library, const char* name, Routine& routine) {
-  const py::capsule capsule = py::module_::import(library).attr("__pyx_capi__")[name];
-  routine = reinterpret_cast<Routine>(capsule.get_pointer());
-}
-
-void borrow_lapack() {
-  borrow("scipy.linalg.cython_lapack", "dpotrf", lapack().potrf);
-  borrow("scipy.linalg.cython_lapack", "dpotri", lapack().potri);
+void* find_in_scipy(const char* name) {
+  for (const char* library : {"scipy.linalg.cython_blas", "scipy.linalg.cython_lapack"}) {
+    const py::dict exported = py::module_::import(library).attr("__pyx_capi__");
+    if (exported.contains(name)) return py::capsule(exported[name]).get_pointer();
+  }
+  throw py::import_error(std::string("SciPy does not export ") + name);
 }
 
 void translate_no_estimate(std::exception_ptr thrown) {
@@ -33,7 +30,7 @@ void translate_no_estimate(std::exception_ptr thrown) {
 
 LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   using namespace lagweave::bindings;
-  borrow_lapack();
+  lagweave::borrow_blas(find_in_scipy);
   py::register_local_exception_translator(translate_no_estimate);
   bind_sparse_var(module);
   bind_process(module);

@@ -2,29 +2,23 @@
 
 #include <cmath>
 
+#include "lagweave/blas.hpp"
+
 namespace lagweave {
 namespace {
 
 constexpr Index kLapackFrom = 48;
 
 // A row-major lower triangle is Fortran's upper one.
-bool call_on_triangle(decltype(Lapack::potrf) routine, MatrixRef a) {
-  const int n = static_cast<int>(a.rows()), stride = static_cast<int>(a.outerStride());
-  int info = 0;
-  routine("U", &n, a.data(), &stride, &info);
-  return info == 0;
+bool call_on_triangle(decltype(lapack_potrf) routine, MatrixRef a) {
+  return routine('U', static_cast<int>(a.rows()), a.data(), static_cast<int>(a.outerStride())) == 0;
 }
 
 }  // namespace
 
-Lapack& lapack() {
-  static Lapack routines{};
-  return routines;
-}
-
 bool cholesky(MatrixRef a) {
   if (a.rows() >= kLapackFrom) {
-    return call_on_triangle(lapack().potrf, a) && a.diagonal().allFinite();
+    return call_on_triangle(lapack_potrf, a) && a.diagonal().allFinite();
   }
   for (Index j = 0; j < a.rows(); ++j) {
     const double pivot = a(j, j) - a.row(j).head(j).squaredNorm();
@@ -60,7 +54,7 @@ double log_determinant(MatrixView factor) {
 void invert_from_cholesky(MatrixRef factor) {
   const Index n = factor.rows();
   if (n >= kLapackFrom) {
-    call_on_triangle(lapack().potri, factor);
+    call_on_triangle(lapack_potri, factor);
     return mirror_lower(factor);
   }
   Matrix inverse = Matrix::Identity(n, n);  // becomes inv(L), row by row
@@ -72,6 +66,13 @@ void invert_from_cholesky(MatrixRef factor) {
   for (Index k = 0; k < n; ++k) {
     for (Index i = 0; i <= k; ++i) factor.row(i) += inverse(k, i) * inverse.row(k);
   }
+}
+
+bool divide_by_positive(MatrixRef b, Matrix a) {
+  if (!cholesky(a)) return false;
+  a.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(b);
+  a.triangularView<Eigen::Lower>().solveInPlace<Eigen::OnTheRight>(b);
+  return true;
 }
 
 void mirror_lower(MatrixRef a) {

@@ -1,17 +1,9 @@
-// Dense factorisations. Small ones are done here; large ones go to the LAPACK that the host
-// program supplies, which is tuned for the CPU and has its own threads.
+// Dense factorisations. Small ones are done here; large ones go to LAPACK.
 #pragma once
 
 #include "lagweave/types.hpp"
 
 namespace lagweave {
-
-// Fortran entry points with 32-bit integers. The host sets them before any kernel runs.
-struct Lapack {
-  void (*potrf)(const char*, const int*, double*, const int*, int*);
-  void (*potri)(const char*, const int*, double*, const int*, int*);
-};
-Lapack& lapack();
 
 // Overwrites the lower triangle of `a` with L, where a = L L'. False if not positive definite.
 bool cholesky(MatrixRef a);
@@ -23,6 +15,9 @@ double log_determinant(MatrixView factor);
 
 // Overwrites that factor with the whole of inv(L L').
 void invert_from_cholesky(MatrixRef factor);
+
+// b <- b inv(a), for a symmetric. False if `a` is not positive definite.
+bool divide_by_positive(MatrixRef b, Matrix a);
 
 // Copies the lower triangle onto the upper.
 void mirror_lower(MatrixRef a);
