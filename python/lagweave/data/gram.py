@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagweave._arrays import Floats, Ints, Sparse, block_toeplitz, concatenated_ranges
+from lagweave._arrays import Floats, Ints, block_toeplitz, concatenated_ranges
 from lagweave._runtime import require_memory
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample, chunks
@@ -46,19 +46,18 @@ class LaggedGram:
         squares = np.einsum("ij,ij->j", self.correction, self.correction)
         return np.tile(self.products.diagonal(), size // width) - squares
 
-    def deterministic_terms(self, lags: Floats | Sparse) -> tuple[Floats, Floats]:
-        """The least-squares intercept and trend, in the data's units, that go with `lags`.
+    def trend_lines(self) -> Floats:
+        """(2, size): each column's fitted value at time 0, and its slope, in the data's units."""
+        scale = np.tile(self.sample.scale, self.order + 1)
+        own = np.stack([self.means - self.slopes * self.mean_time, self.slopes])
+        return self.sample.trend_lines(self.order) + scale * own
 
-        `lags` is (d, p * d), in the data's units, with p at most this matrix's order.
-        """
-        sample, d = self.sample, self.sample.n_series
-        blocks = lags.shape[1] // d + 1
-        scale = np.tile(sample.scale, blocks)
-        slopes = self.slopes[: blocks * d]
-        level = scale * (self.means[: blocks * d] - slopes * self.mean_time)
-        level += (sample.center - np.arange(blocks)[:, None] * sample.slope).ravel()
-        growth = scale * slopes + np.tile(sample.slope, blocks)
-        return level[:d] - lags @ level[d:], growth[:d] - lags @ growth[d:]
+    def residual_products(self, lags: Floats) -> Floats:
+        """The sum of e e' for e = z_t - lags @ (z_{t-1}, ...), with no further trend taken out."""
+        weights = np.hstack([np.eye(len(lags)), -lags])
+        level, slope = weights @ self.means, weights @ self.slopes
+        trend = self.n_rows * np.outer(level, level) + self.time_squares * np.outer(slope, slope)
+        return weights @ self.dense() @ weights.T + trend
 
 
 def lagged_gram(moments: Moments, order: int) -> LaggedGram:

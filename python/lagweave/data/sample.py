@@ -72,6 +72,11 @@ class Sample:
         mean = counts @ middles / counts.sum()
         return float(mean), float(counts @ ((middles - mean) ** 2 + (counts**2 - 1) / 12))
 
+    def trend_lines(self, order: int) -> Floats:
+        """(2, (order + 1) * d): center and slope, for each column of a lag window."""
+        level = self.center - np.arange(order + 1)[:, None] * self.slope
+        return np.stack([level.ravel(), np.tile(self.slope, order + 1)])
+
     def ages(self, rows: slice) -> Ints:
         """For each row, how many come before it in its run; -1 for an incomplete row."""
         numbers = np.arange(rows.start, rows.stop)

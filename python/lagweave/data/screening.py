@@ -5,7 +5,7 @@ from scipy.linalg import eigh, lapack
 
 from lagweave._arrays import Floats, Ints
 from lagweave.data.moments import Moments
-from lagweave.data.sample import EXPLAINED
+from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError, warn
 
 _DICKEY_FULLER_1_PERCENT = 20.7  # of n (1 - rho), with a constant
@@ -64,4 +64,26 @@ def warn_if_nonstationary(moments: Moments) -> None:
             f"Column {sample.named(np.flatnonzero(suspect))} seems to have a trend or a unit root, "
             "which can produce spurious edges. Consider differencing it (data.diff()), or "
             'trend="ct" for a straight-line trend.'
+        )
+
+
+def refuse_exact_dynamics(sample: Sample, gram: Floats) -> None:
+    """For dense methods, which need the Gram matrix of whole lag windows to be regular."""
+    columns, d = dependent_columns(gram), sample.n_series
+    if len(columns):
+        raise DataError(
+            f"Columns {sample.named(set(columns % d))} are collinear across lags: one is an exact "
+            "function of present and past values of these series. Drop one from each such group, "
+            "or use PLVAR, which can step round it."
+        )
+
+
+def warn_if_runs_are_short(sample: Sample, order: int) -> None:
+    """For methods built on autocovariances, whose common divisor shrinks the longer lags."""
+    share = sample.n_windows(order) / sample.n_windows(0)
+    if share < 0.8 and len(sample.starts) > 1:
+        warn(
+            f"Only {share:.0%} of the rows have {order} unbroken rows before them, so the "
+            "autocovariances that this method uses understate the dynamics. Least squares (VAR or "
+            "PLVAR) suits short recordings better."
         )

@@ -1,6 +1,6 @@
 """Recordings of the same series, end to end."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -45,30 +45,35 @@ class Segments:
         return labels.get_level_values(-1) if isinstance(labels, pd.MultiIndex) else labels
 
 
-def to_segments(data: Any) -> Segments:
-    """Whatever `fit` accepts, as Segments that share no memory with it."""
+def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
+    """Whatever `fit` accepts, sharing no memory with it; with the columns `like`, if given."""
     if isinstance(data, Segments):
-        return data
+        if like is None:
+            return data
+        values = _aligned(Table(data.values, data.names, data.index), like, "The data")
+        return replace(data, values=values, names=like)
     is_list = isinstance(data, list | tuple) and len(data) > 0 and _is_recording(data[0])
     tables = [_recording(k, item) for k, item in enumerate(data)] if is_list else [to_table(data)]
     lengths = [len(table.values) for table in tables]
     if not sum(lengths) or not tables[0].values.shape[1]:
         raise DataError(f"The data is empty: it has shape {tables[0].values.shape}.")
-    names = tables[0].names or default_names(tables[0].values.shape[1])
+    names = like or tables[0].names or default_names(tables[0].values.shape[1])
     if len(tables) == 1:
-        values, index = tables[0].values, tables[0].index
+        values, index = _aligned(tables[0], names, "The data"), tables[0].index
     else:
-        values = np.concatenate([aligned(t, names, f"Recording {k}") for k, t in enumerate(tables)])
-        labels = (
-            tables[0].index.to_flat_index().append([t.index.to_flat_index() for t in tables[1:]])
+        values = np.concatenate(
+            [_aligned(t, names, f"Recording {k}") for k, t in enumerate(tables)]
         )
+        first, *others = (table.index.to_flat_index() for table in tables)
         recording = np.repeat(np.arange(len(tables)), lengths)
-        index = pd.MultiIndex.from_arrays([recording, labels], names=["recording", "row"])
+        index = pd.MultiIndex.from_arrays(
+            [recording, first.append(others)], names=["recording", "row"]
+        )
     bounds = np.cumsum([0, *filter(None, lengths)])
     return Segments(frozen(values), names, index, bounds, np.ones(len(bounds) - 1, np.intp))
 
 
-def aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
+def _aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
     """The table's values with its columns in the order of `names`."""
     if table.names is None or table.names == names:
         if table.values.shape[1] != len(names):

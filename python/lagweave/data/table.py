@@ -1,13 +1,14 @@
 """One array or DataFrame, as floats with names and row labels."""
 
 from collections import Counter
+from collections.abc import Sequence
 from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Name
+from lagweave._arrays import Floats, Ints, Name
 from lagweave.data.dates import as_dates, check_time_order, is_dated
 from lagweave.errors import DataError, listing
 
@@ -39,6 +40,19 @@ def column_names(frame: pd.DataFrame) -> tuple[Name, ...]:
         repeated = [name for name, count in Counter(names).items() if count > 1]
         raise DataError(f"More than one column is named {listing(repeated)}. Rename or drop them.")
     return names
+
+
+def positions(setting: str, wanted: Any, names: Sequence[Name]) -> Ints:
+    """Columns by name. A number is a position, unless the names are numbers themselves."""
+    lookup: dict[Any, int] = {name: k for k, name in enumerate(names)}
+    if all(isinstance(name, str) for name in names):
+        lookup |= {k: k for k in range(len(names))}
+    wanted = [wanted] if isinstance(wanted, str | Integral) else list(wanted)
+    if unknown := [n for n in wanted if not isinstance(n, str | Integral) or n not in lookup]:
+        raise DataError(
+            f"{setting} names {listing(unknown)}, which is not among the series: {listing(names)}."
+        )
+    return np.array([lookup[name] for name in wanted], np.intp)
 
 
 def _plain_name(label: object) -> Name:

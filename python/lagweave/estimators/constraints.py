@@ -1,7 +1,6 @@
 """Edges that the user requires or forbids."""
 
 from collections.abc import Iterable, Sequence
-from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -9,7 +8,8 @@ import pandas as pd
 
 from lagweave._arrays import Ints, Name
 from lagweave._checks import check_integer
-from lagweave.errors import DataError, listing
+from lagweave.data.table import positions
+from lagweave.errors import DataError
 
 Edge: TypeAlias = tuple[Name, Name] | tuple[Name, Name, int]
 Edges: TypeAlias = Iterable[Edge] | pd.DataFrame
@@ -29,19 +29,6 @@ def normalized_edges(setting: str, edges: Any, *, needs_lag: bool) -> tuple[Edge
         for lag in edge[2:]:
             check_integer(f"The lag of {setting} edge {tuple(edge)!r}", lag)
     return tuple(tuple(edge) for edge in items)
-
-
-def positions(setting: str, wanted: Iterable[Any], names: Sequence[Name]) -> Ints:
-    """Columns by name. A number is a position, unless the names are numbers themselves."""
-    lookup: dict[Any, int] = {name: k for k, name in enumerate(names)}
-    if all(isinstance(name, str) for name in names):
-        lookup |= {k: k for k in range(len(names))}
-    wanted = list(wanted)
-    if unknown := [n for n in wanted if not isinstance(n, str | Integral) or n not in lookup]:
-        raise DataError(
-            f"{setting} names {listing(unknown)}, which is not among the series: {listing(names)}."
-        )
-    return np.array([lookup[name] for name in wanted], np.intp)
 
 
 def resolve_constraints(

@@ -27,11 +27,11 @@ def propagate(process: Process, impact: Floats, steps: int) -> Iterator[Floats]:
 
 def error_variances(process: Process, steps: int) -> Floats:
     """(steps, d): the variance of the error of each forecast, for known parameters."""
-    d, root = process.n_series, process._noise.root
-    variances = np.zeros((steps, d))
-    width = max(1, _BATCH_CELLS // (d * (process.order + 1)))
-    for first in range(0, d, width):
-        for step, response in enumerate(propagate(process, root[:, first : first + width], steps)):
+    variances = np.zeros((steps, process.n_series))
+    width = max(1, _BATCH_CELLS // (process.n_series * (process.order + 1)))
+    for first in range(0, process.n_series, width):
+        shocks = process._noise.root[:, first : first + width]
+        for step, response in enumerate(propagate(process, shocks, steps)):
             variances[step] += np.einsum("ij,ij->i", response, response)
     return process._require_finite(np.cumsum(variances, axis=0), "The forecast's variance")
 

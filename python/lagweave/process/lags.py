@@ -51,6 +51,10 @@ class Lags:
         recursion(self.matrix, self.order, path, Job(1))
         return path[self.order :]
 
+    @property
+    def n_coefficients(self) -> int:
+        return int(self.matrix.nnz if self.is_sparse else np.count_nonzero(self.matrix))
+
     @cached_property
     def spectral_radius(self) -> float:
         return largest_root(self.matrix)

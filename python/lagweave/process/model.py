@@ -11,6 +11,8 @@ from lagweave._runtime import require_memory
 from lagweave.errors import DataError
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise
+from lagweave.process.stationary import autocovariances
+from lagweave.process.transfer import Spectrum, Transfer
 
 _LONGEST_BURN_IN = 100_000
 
@@ -50,6 +52,15 @@ class Process:
         process = cls.__new__(cls)
         process._assemble(lags, noise, _lag_stack("ma_coefs", ma, lags.n_series), intercept, trend)
         return process
+
+    @classmethod
+    def _around(
+        cls, lines: Floats, lags: Lags, noise: Noise, ma: Floats | None = None
+    ) -> "Process":
+        """The process whose (y_t, ..., y_{t-p}) fluctuates around `lines[0] + lines[1] * t`."""
+        d = lags.n_series
+        intercept, trend = (line[:d] - lags.matrix @ line[d:] for line in lines)
+        return cls._from_parts(lags, noise, intercept, trend, ma)
 
     def _assemble(
         self, lags: Lags, noise: Noise, ma: Floats, intercept: Floats, trend: Floats
@@ -127,6 +138,29 @@ class Process:
     @cached_property
     def _balanced_lags(self) -> Lags:
         return self._lags.rescaled(1 / self._noise.scale)
+
+    def autocovariance(self, max_lag: int) -> Floats:
+        """(max_lag + 1, d, d): entry [h, i, j] is cov(y_t[i], y_{t-h}[j])."""
+        check_integer("max_lag", max_lag)
+        self._require_stable("autocovariances")
+        return autocovariances(self._lags, self._ma, self.sigma, max_lag)
+
+    def spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
+        """The spectral density at `n_freqs` frequencies from 0 to `fs / 2`.
+
+        It is two-sided: its integral from `-fs / 2` to `fs / 2` is the covariance.
+        """
+        transfer = self._transfer()
+        return transfer.tabulate(lambda angles: transfer.density(angles) / fs, n_freqs, fs)
+
+    def inverse_spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
+        """The inverse of `spectrum`. A zero entry means independence given the other series."""
+        transfer = self._transfer()
+        return transfer.tabulate(lambda angles: transfer.inverse_density(angles) * fs, n_freqs, fs)
+
+    def _transfer(self) -> Transfer:
+        self._require_stable("a spectrum")
+        return Transfer(self._lags, self._ma, self._noise)
 
     def simulate(self, n_rows: int, *, seed: Seed = None, burn_in: int | None = None) -> Floats:
         """Draw an (n_rows, d) series.

@@ -1,7 +1,8 @@
 """The result that every estimator returns."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,19 @@ from lagweave._checks import check_fraction, check_integer
 from lagweave._runtime import require_memory
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
+from lagweave.data.table import positions
+from lagweave.process import responses
+from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.forecasting import error_variances, mean_path
 from lagweave.process.model import Process
+from lagweave.process.responses import Kind
+from lagweave.process.transfer import Spectrum
 from lagweave.results import prediction
+from lagweave.results.diagnosis import Diagnosis, diagnose
 from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph
+from lagweave.results.new_data import held_out_rows, new_rows
 from lagweave.results.prediction import Forecast
+from lagweave.results.shocks import Responses, Spillover
 from lagweave.results.summary import Summary, summarize
 
 if TYPE_CHECKING:
@@ -101,15 +110,100 @@ class Fit:
         notes = self._notes() + ([] if self.converged else ["The fit did not converge."])
         return summarize(self._title, facts, caption, table, notes)
 
-    def forecast(self, steps: int, level: float = 0.95) -> Forecast:
-        """Forecast from the end of the data. The intervals take the parameters as known."""
+    def forecast(self, steps: int, level: float = 0.95, *, history: Any = None) -> Forecast:
+        """Forecast from the end of the data, or from the end of `history`, a table like it."""
         check_integer("steps", steps, 1)
         check_fraction("level", level)
-        require_memory(
-            8.0 * steps * len(self.names), f"A forecast of {steps:,} steps", "Take fewer."
-        )
-        data = self._sample.segments
+        require_memory(8.0 * steps * len(self.names), f"A {steps:,}-step forecast", "Take fewer.")
+        data = self._sample.segments if history is None else new_rows(self._sample, history)
         return prediction.labelled_forecast(data, *self._predict_ahead(data, steps, level), level)
+
+    def predict(self, data: Any, *, follows: bool = False) -> pd.DataFrame:
+        """One-step predictions for the rows of `data` that have a full lag window.
+
+        With `follows`, `data` comes straight after the fitted rows, so its first rows have one too.
+        """
+        held_out = held_out_rows(self._sample, data, follows)
+        rows, errors = held_out.keep(*self._one_step_errors(held_out.sample))
+        return pd.DataFrame(held_out.values(rows) - errors, held_out.labels(rows), self.names)
+
+    def log_score(self, data: Any, *, follows: bool = False) -> float:
+        """The summed log predictive density of the rows that `predict` covers."""
+        held_out = held_out_rows(self._sample, data, follows)
+        return float(held_out.keep(*self._log_densities(held_out.sample))[1].sum())
+
+    def irf(
+        self,
+        steps: int = 10,
+        kind: Kind | None = None,
+        *,
+        cumulative: bool = False,
+        shocks: Sequence[Name] | None = None,
+    ) -> Responses:
+        """Impulse responses at steps 0 to `steps`.
+
+        Args:
+            steps: The last step.
+            kind: "unit" moves one innovation by 1. The others are shocks of one standard deviation:
+                "orthogonal" in the order of the columns, "generalized" with the others following as
+                they usually do, and "structural" along the fit's DAG. The default is "structural"
+                where there is a DAG, and otherwise "orthogonal".
+            cumulative: Sum the responses over the steps.
+            shocks: The series to shock; all by default.
+        """
+        check_integer("steps", steps)
+        kind, impact = self._impact(kind)
+        names = self.names
+        chosen = range(len(names)) if shocks is None else positions("shocks", shocks, names)
+        values = responses.impulse_responses(self.process, impact[:, chosen], steps, cumulative)
+        return Responses(values, np.arange(steps + 1), names, [names[k] for k in chosen], kind)
+
+    def fevd(self, steps: int = 10, kind: Kind | None = None) -> Responses:
+        """Each shock's share of the forecast error variance, 1 to `steps` steps ahead."""
+        check_integer("steps", steps, 1)
+        kind, impact = self._impact(kind, for_shares=True)
+        values = responses.variance_shares(self.process, impact, steps)
+        return Responses(values, np.arange(1, steps + 1), self.names, self.names, kind)
+
+    def spillover(self, horizon: int = 10, kind: Kind = "generalized") -> Spillover:
+        """Diebold and Yilmaz's table: the variance shares `horizon` steps ahead, in per cent."""
+        check_integer("horizon", horizon, 1)
+        impact = self._impact(kind, for_shares=True)[1]
+        shares = responses.final_variance_shares(self.process, impact, horizon)
+        return Spillover(pd.DataFrame(100 * shares, self.names, self.names))
+
+    def autocovariance(self, max_lag: int) -> Floats:
+        """See `Process.autocovariance`."""
+        return self.process.autocovariance(max_lag)
+
+    def spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
+        """See `Process.spectrum`."""
+        return replace(self.process.spectrum(n_freqs, fs), names=self.names)
+
+    def inverse_spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
+        """See `Process.inverse_spectrum`."""
+        return replace(self.process.inverse_spectrum(n_freqs, fs), names=self.names)
+
+    def connectivity(self, measure: Measure, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
+        """A magnitude from 0 to 1 for each frequency and pair. `fs` is the sampling rate.
+
+        `measure` is "coherence", "partial-coherence", "pdc", "gpdc" or "dtf".
+        """
+        return replace(connectivity(self.process, measure, n_freqs, fs), names=self.names)
+
+    def diagnose(self, lags: int | None = None, *, adjusted: bool = False) -> Diagnosis:
+        """Stability, and tests that the residuals are white up to `lags` and normal.
+
+        `adjusted` applies the small-sample correction to the portmanteau statistic.
+        """
+        return diagnose(
+            self.process, self._sample, *self._one_step_errors(self._sample), lags, adjusted
+        )
+
+    def _impact(self, kind: Kind | None, *, for_shares: bool = False) -> tuple[Kind, Floats]:
+        structural = self._structural_impact()
+        kind = kind or ("orthogonal" if structural is None else "structural")
+        return kind, responses.impact_matrix(self.process, kind, structural, for_shares)
 
     def __repr__(self) -> str:
         name = type(self).__name__
@@ -137,6 +231,14 @@ class Fit:
     def _one_step_errors(self, sample: Sample) -> tuple[Ints, Floats]:
         rows = sample.window_ends(self.process.order)
         return rows, prediction.autoregressive_errors(self.process, sample.segments, rows)
+
+    def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
+        rows, errors = self._one_step_errors(sample)
+        return rows, self.process._noise.log_density(errors)
+
+    def _structural_impact(self) -> Floats | None:
+        """(d, d): the immediate effect of each independent shock, where the fit has a DAG."""
+        return None
 
     def _predict_ahead(
         self, data: Segments, steps: int, level: float

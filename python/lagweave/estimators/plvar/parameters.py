@@ -32,7 +32,7 @@ def fit_parameters(gram: LaggedGram, structure: Structure, job: Job) -> PLVARFit
     lags = Lags(parents._replace(data=coefficients).to_scipy(structure.order * d))
     noise = SparseNoise(links._replace(data=precision).to_scipy(d))
     return PLVARFit(
-        process=Process._from_parts(lags, noise, *gram.deterministic_terms(lags.matrix)),
+        process=Process._around(gram.trend_lines(), lags, noise),
         nobs=n,
         loglik=-n / 2 * (d * np.log(2 * np.pi * np.e) - log_det + sample.log_volume),
         converged=converged,

@@ -1,0 +1,45 @@
+"""Frequency-by-frequency measures of how series are linked. All are magnitudes, not squares."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from lagweave._arrays import Complexes, Floats
+from lagweave._checks import check_choice
+from lagweave.process.model import Process
+from lagweave.process.transfer import Spectrum, Transfer
+
+Measure: TypeAlias = Literal["coherence", "partial-coherence", "pdc", "gpdc", "dtf"]
+
+
+def connectivity(process: Process, measure: Measure, n_freqs: int, fs: float) -> Spectrum:
+    check_choice("measure", measure, _MEASURES)
+    transfer = process._transfer()
+    return transfer.tabulate(partial(_MEASURES[measure], transfer), n_freqs, fs)
+
+
+def unit_diagonal(matrices: Complexes) -> Floats:
+    """|M_ij| / sqrt(M_ii M_jj)"""
+    scale = np.sqrt(np.einsum("...ii->...i", matrices).real)
+    return np.abs(matrices) / scale[..., None] / scale[..., None, :]
+
+
+def _shares(matrices: Complexes, axis: int) -> Floats:
+    sizes = np.abs(matrices)
+    return sizes / np.linalg.norm(sizes, axis=axis, keepdims=True)
+
+
+def _generalized_pdc(transfer: Transfer, angles: Floats) -> Floats:
+    deviations = np.sqrt(transfer.noise.covariance.diagonal())
+    return _shares(transfer.whitening(angles) / deviations[:, None], axis=1)
+
+
+_MEASURES: dict[str, Callable[[Transfer, Floats], Floats]] = {
+    "coherence": lambda transfer, angles: unit_diagonal(transfer.density(angles)),
+    "partial-coherence": lambda transfer, angles: unit_diagonal(transfer.inverse_density(angles)),
+    "pdc": lambda transfer, angles: _shares(transfer.whitening(angles), axis=1),
+    "gpdc": _generalized_pdc,
+    "dtf": lambda transfer, angles: _shares(transfer.response(angles), axis=2),
+}

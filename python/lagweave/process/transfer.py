@@ -1,0 +1,90 @@
+"""A process in the frequency domain."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lagweave._arrays import Complexes, Floats, Name
+from lagweave._checks import check_integer, check_positive
+from lagweave._runtime import require_memory
+from lagweave.process.lags import Lags
+from lagweave.process.noise import Noise
+
+_BATCH_CELLS = 2**20
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spectrum:
+    """`values[frequency, target, source]` at the frequencies `freqs`."""
+
+    freqs: Floats
+    values: NDArray[Any]
+    names: list[Name] | None = None
+
+    def __repr__(self) -> str:
+        return f"<Spectrum: {self.values.shape[1]} series at {len(self.freqs)} frequencies>"
+
+
+def lag_polynomial(matrices: Floats, angles: Floats) -> Complexes:
+    """(angles, d, d): sum_l matrices[l-1] exp(-i l angle)."""
+    phases = np.outer(angles, np.arange(1, len(matrices) + 1))
+    values = np.empty((len(angles), *matrices.shape[1:]), complex)
+    values.real = np.tensordot(np.cos(phases), matrices, 1)
+    values.imag = np.tensordot(-np.sin(phases), matrices, 1)
+    return values
+
+
+def adjoint(matrices: Complexes) -> Complexes:
+    return matrices.conj().swapaxes(-1, -2)
+
+
+class Transfer:
+    """Each method maps angles, in radians a step, to an (angles, d, d) array."""
+
+    def __init__(self, lags: Lags, ma: Floats, noise: Noise) -> None:
+        self.noise, self._coefs, self._ma = noise, lags.stack, ma
+        self._identity = np.eye(lags.n_series)
+        self._units = noise.scale[:, None] / noise.scale  # systems are solved without them
+
+    def whitening(self, angles: Floats) -> Complexes:
+        """The filter from the series to the innovations."""
+        ar = self._identity - lag_polynomial(self._coefs, angles)
+        return self._divide(self._moving_average(angles), ar) if len(self._ma) else ar
+
+    def response(self, angles: Floats) -> Complexes:
+        """The filter from the innovations to the series."""
+        ar = self._identity - lag_polynomial(self._coefs, angles)
+        return self._divide(ar, self._moving_average(angles))
+
+    def density(self, angles: Floats) -> Complexes:
+        root = self.response(angles) @ self.noise.root
+        return root @ adjoint(root)
+
+    def inverse_density(self, angles: Floats) -> Complexes:
+        whitening = self.whitening(angles)
+        return adjoint(whitening) @ self.noise.precision @ whitening
+
+    def tabulate(
+        self, function: Callable[[Floats], NDArray[Any]], n_freqs: int, fs: float
+    ) -> Spectrum:
+        """A function of angles, from 0 to the Nyquist frequency, a few frequencies at a time."""
+        check_integer("n_freqs", n_freqs, 1)
+        check_positive("fs", fs)
+        cells = self._identity.size
+        require_memory(2.0 * (n_freqs + 6) * cells, "This spectrum", "Lower n_freqs.")
+        angles, batch = np.linspace(0, np.pi, n_freqs), max(1, _BATCH_CELLS // cells)
+        first = function(angles[:batch])
+        values = np.empty((n_freqs, *first.shape[1:]), first.dtype)
+        values[:batch] = first
+        for start in range(batch, n_freqs, batch):
+            values[start : start + batch] = function(angles[start : start + batch])
+        return Spectrum(np.linspace(0, fs / 2, n_freqs), values)
+
+    def _moving_average(self, angles: Floats) -> Complexes:
+        return self._identity + lag_polynomial(self._ma, angles)
+
+    def _divide(self, denominator: Complexes, numerator: Complexes) -> Complexes:
+        return np.linalg.solve(denominator / self._units, numerator / self._units) * self._units

@@ -1,0 +1,60 @@
+"""Impulse responses, variance shares and spillovers, with their labels."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Ints, Name
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Responses:
+    """`values[step, response, shock]`, labelled by `steps`, `names` and `shocks`."""
+
+    values: Floats
+    steps: Ints
+    names: list[Name]
+    shocks: list[Name]
+    kind: str
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each step, and a column for each (shock, response)."""
+        columns = pd.MultiIndex.from_product([self.shocks, self.names], names=["shock", "response"])
+        values = self.values.transpose(0, 2, 1).reshape(len(self.steps), -1)
+        return pd.DataFrame(values, pd.Index(self.steps, name="step"), columns)
+
+    def __repr__(self) -> str:
+        return f"<Responses: {self.kind}, values of shape {self.values.shape}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Spillover:
+    """`table.loc[i, j]` is the per cent of i's forecast error variance that comes from j."""
+
+    table: pd.DataFrame
+
+    @property
+    def from_others(self) -> pd.Series:
+        return self.table.sum(axis=1) - np.diag(self.table)
+
+    @property
+    def to_others(self) -> pd.Series:
+        return self.table.sum(axis=0) - np.diag(self.table)
+
+    @property
+    def net(self) -> pd.Series:
+        return self.to_others - self.from_others
+
+    @property
+    def total(self) -> float:
+        """The per cent of a series' variance that comes from the others, on average."""
+        return float(self.from_others.mean())
+
+    def __repr__(self) -> str:
+        margins = pd.DataFrame({"to others": self.to_others, "net": self.net}).T
+        table = pd.concat(
+            [pd.concat([self.table, self.from_others.rename("from others")], axis=1), margins]
+        )
+        text = table.to_string(float_format="{:.1f}".format, na_rep="", max_rows=24, max_cols=14)
+        return f"{text}\nTotal spillover: {self.total:.2f}%"
