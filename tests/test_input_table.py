@@ -10,7 +10,7 @@ import pytest
 import lagweave as lw
 
 SPARSE = [lw.PLVAR(max_order=2)]
-DENSE = []
+DENSE = [lw.VAR(max_order=2), lw.VAR(max_order=2, method="yule-walker")]
 
 
 @pytest.fixture(params=SPARSE + DENSE, ids=lambda estimator: type(estimator).__name__)

@@ -10,11 +10,13 @@ from lagweave.data.panel import segments
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
 from lagweave.estimators.plvar.estimator import PLVAR
+from lagweave.estimators.var.estimator import VAR
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit
 
 __all__ = [
     "PLVAR",
+    "VAR",
     "ConvergenceWarning",
     "DataError",
     "DataWarning",

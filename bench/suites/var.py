@@ -1,0 +1,71 @@
+from functools import partial
+
+import numpy as np
+
+import lagweave as lw
+from bench.inputs import sparse_series
+from bench.measure import extra_memory, named, prose, ratio, size, table, timed
+from bench.peers import statsmodels_var
+from bench.peers.blas_floor import lagged_products
+from lagweave.estimators.criteria import ORDER_CRITERIA
+
+TITLE = "VAR and analysis"
+
+
+def run():
+    yield prose(f"""Order selection by BIC up to 10, and the fit, on 50 series, beside
+        {named("statsmodels")}.""")
+    data, estimator = sparse_series(50, 10_000), lw.VAR(max_order=10)
+    peer, ours = (
+        timed(lambda: statsmodels_var.select(data, 10), 3),
+        timed(lambda: estimator.fit(data), 21),
+    )
+    gap = np.abs(peer.result.coefs - ours.result.coefs).max()
+    floor = timed(lambda: lagged_products(data, 10), 21)
+    yield table(
+        ["Rows", "statsmodels", "lagweave", "Faster by", "Floor", "Largest difference"],
+        [["10,000", peer, ours, ratio(peer, ours), floor, f"{gap:.0e}"]],
+    )
+    rows = partial(sparse_series, 50, 400_000)
+    memory = [size(extra_memory(rows, lw.VAR(max_order=order).fit)) for order in (2, 20)]
+    yield prose(f"""On 400,000 rows (160 MB, which the fit copies) it takes {memory[0]} up to
+        order 2, and {memory[1]} up to order 20.""")
+
+    fit = lw.PLVAR(max_order=3).fit(sparse_series(2000, 1000))
+    calls = {
+        "forecast(10)": lambda: fit.forecast(10),
+        "irf(10)": lambda: fit.irf(10),
+        "spillover()": fit.spillover,
+        "diagnose()": fit.diagnose,
+        'connectivity("pdc", 8)': lambda: fit.connectivity("pdc", 8),
+    }
+    yield prose("First calls, in this order, on a sparse fit of 2,000 series:")
+    yield table([f"`{name}`" for name in calls], [[timed(call, 0) for call in calls.values()]])
+
+    yield prose("""How often each criterion finds the true order in the first experiment of Maanan
+        (2018, section 2.6): 20 series, orders up to 8, 200 runs, in per cent. The thesis reports
+        that BIC, RNML, AICc and KICc are always right at order 1; and that at order 2 RNML is right
+        in at least 90% of runs, AICc does best, and BIC needs 275 rows to reach 60%.""")
+    cases = [(order, rows) for order in (1, 2) for rows in (200, 225, 250, 275)]
+    yield hit_rates(block_diagonal_model, cases, 8, 200)
+
+
+def block_diagonal_model(order, rng):
+    within = np.kron(np.eye(2), np.ones((10, 10)))
+    damping = np.where(np.eye(20), 1, 1.35**-order)
+    while True:
+        process = lw.Process(rng.uniform(-0.5, 0.5, (order, 20, 20)) * within * damping, np.eye(20))
+        if process.is_stable:
+            return process
+
+
+def hit_rates(draw_model, cases, max_order, runs):
+    rng, rows = np.random.default_rng(0), []
+    estimator = lw.VAR(max_order=max_order, trend="n", standardize=False, n_threads=1)
+    for order, n_rows in cases:
+        samples = (
+            draw_model(order, rng).simulate(n_rows + max_order, seed=rng) for _ in range(runs)
+        )
+        hits = [estimator.fit(values).criteria.iloc[1:].idxmin() == order for values in samples]
+        rows.append([order, f"{n_rows:,}", *np.rint(100 * np.mean(hits, axis=0)).astype(int)])
+    return table(["True order", "Rows", *ORDER_CRITERIA], rows)

@@ -1,0 +1,85 @@
+"""Information criteria. All are per row, on the scale of `log det sigma`, and lower is better.
+
+Arguments are arrays with an entry for each model. A criterion that a model has too many parameters
+for is infinite.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats
+from lagweave.errors import DataError
+
+ORDER_CRITERIA = ("aic", "aicc", "bic", "hq", "fpe", "kic", "kicc", "rnml")
+
+
+def linear_criteria(log_det: Floats, n_rows: Any, n_parameters: Any) -> dict[str, Floats]:
+    """Those that charge a fixed price for each parameter."""
+    prices = {"aic": 2, "bic": np.log(n_rows), "hq": 2 * np.log(np.log(n_rows))}
+    return {name: log_det + price * n_parameters / n_rows for name, price in prices.items()}
+
+
+def corrected_aic(log_det: Floats, n_rows: Any, n_parameters: Any, n_values: Any) -> Floats:
+    """AIC with the small-sample correction for that many observed values."""
+    return log_det + 2 * n_parameters / n_rows * _ratio(n_values, n_values - n_parameters - 1)
+
+
+def log_fpe(log_det: Floats, n_rows: int, d: int, regressors: Floats) -> Floats:
+    """The logarithm of the final prediction error, which itself overflows for many series."""
+    return log_det + d * np.log(_ratio(n_rows + regressors, n_rows - regressors))
+
+
+def rnml(log_det: Floats, n_rows: int, d: int, n_parameters: Floats, explained: Floats) -> Floats:
+    """Renormalised maximum likelihood (Maanan, 2018). `explained` is tr(variance - sigma).
+
+    It is infinite for a model that explains nothing, where its value is not comparable.
+    """
+    from scipy.special import gammaln
+
+    free = n_rows - n_parameters / d
+    is_defined = (free > d - 1) & (n_parameters > 0) & (explained > 0)
+    free, count = np.where(is_defined, free, d), np.where(is_defined, n_parameters, 1)
+    log_gamma = gammaln((free[..., None] - np.arange(d)) / 2).sum(axis=-1)
+    log_gamma += d * (d - 1) / 4 * np.log(np.pi)
+    total = (free - d + 1) * log_det - 2 * log_gamma - 2 * gammaln(count / 2)
+    total += count * np.log(np.where(is_defined, explained, 1))
+    return np.where(is_defined, total / n_rows, np.inf)
+
+
+def order_criteria(
+    sigmas: Floats, n_rows: int, trend_terms: int, scale: Floats, standardize: bool
+) -> pd.DataFrame:
+    """For dense VARs, from their covariances in standard units at orders 0, 1, ..."""
+    n, d, orders = n_rows, len(scale), np.arange(len(sigmas))
+    standard = np.linalg.slogdet(sigmas)[1]
+    log_det = standard + 2 * np.log(scale).sum()
+    regressors = orders * d + float(trend_terms)
+    count = regressors * d
+    correction = _ratio(2 * count + d * (d + 1), n - regressors - d - 1)
+    explained = np.einsum("pii,i->p", sigmas[0] - sigmas, np.ones(d) if standardize else scale**2)
+    columns = linear_criteria(log_det, n, count) | {
+        "aicc": log_det + correction,
+        "fpe": log_fpe(log_det, n, d, regressors),
+        "kic": log_det + 3 * count / n,
+        "kicc": log_det + correction + _ratio(d, n - regressors - (d - 1) / 2)
+        + (count + d * (d - 1) / 2) / n,
+        "rnml": rnml(standard if standardize else log_det, n, d, orders * float(d * d), explained),
+    }  # fmt: skip
+    table = np.column_stack([columns[name] for name in ORDER_CRITERIA])
+    return pd.DataFrame(table, pd.RangeIndex(len(orders), name="order"), list(ORDER_CRITERIA))
+
+
+def best_row(table: pd.DataFrame, criterion: str) -> Any:
+    """The label of the row with the lowest value."""
+    values = table[criterion].to_numpy()
+    if len(values) > 1 and np.isinf(values).all():
+        raise DataError(
+            f"There are too few rows to compute {criterion!r}. Choose another, such as 'bic'."
+        )
+    return table.index[values.argmin()]
+
+
+def _ratio(numerator: Any, denominator: Any) -> Floats:
+    return np.where(denominator > 0, numerator / np.maximum(denominator, 1e-100), np.inf)

@@ -1,0 +1,1 @@
+"""The dense VAR, by least squares or Yule-Walker."""

@@ -1,0 +1,101 @@
+"""The dense VAR's settings, and its two ways of fitting."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, block_toeplitz
+from lagweave._checks import check_choice
+from lagweave._runtime import Job
+from lagweave.data.gram import lagged_gram
+from lagweave.data.moments import Moments
+from lagweave.data.sample import Sample
+from lagweave.data.screening import refuse_exact_dynamics, warn_if_runs_are_short
+from lagweave.estimators import dense
+from lagweave.estimators.base import Estimator, screened_moments
+from lagweave.estimators.criteria import ORDER_CRITERIA, best_row, order_criteria
+from lagweave.estimators.var.fit import VARFit
+from lagweave.estimators.var.inference import Regression
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class VAR(Estimator[VARFit]):
+    """A vector autoregression with every coefficient free.
+
+    Besides the settings of every `Estimator` (`max_order` is at most 10 by default):
+
+    Args:
+        method: "ols", or "yule-walker", whose fit is always stable.
+        criterion: What picks the order: "aic", "aicc", "bic", "hq", "fpe", "kic", "kicc" or "rnml".
+        standardize: Score RNML on series of unit variance. It is the one criterion that depends on
+            the units.
+    """
+
+    method: Literal["ols", "yule-walker"] = "ols"
+    criterion: str = "bic"
+    standardize: bool = True
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("method", self.method, ("ols", "yule-walker"))
+        check_choice("criterion", self.criterion, ORDER_CRITERIA)
+        check_choice("standardize", self.standardize, (True, False))
+
+    def _fit(self, sample: Sample, job: Job) -> VARFit:
+        orders = dense.dense_orders(sample, self.order, self.max_order)
+        moments = screened_moments(sample, orders[-1], job)
+        if self.method == "ols":
+            return self._least_squares(moments, orders)
+        return self._yule_walker(moments, orders, job)
+
+    def _choose(
+        self, sample: Sample, sigmas: Floats, n_rows: int, orders: range
+    ) -> tuple[int, pd.DataFrame]:
+        table = order_criteria(sigmas, n_rows, sample.trend_terms, sample.scale, self.standardize)
+        table = table.iloc[orders.start :]
+        return int(best_row(table, self.criterion)), table
+
+    def _least_squares(self, moments: Moments, orders: range) -> VARFit:
+        sample = moments.sample
+        solved = dense.LeastSquares(lagged_gram(moments, orders[-1]))
+        order, criteria = self._choose(sample, solved.sigmas(), solved.gram.n_rows, orders)
+        if order < orders[-1]:
+            solved = dense.LeastSquares(lagged_gram(moments, order))
+        gram, sigma = solved.gram, solved.sigma()
+        regression = Regression.of(gram, solved.root)
+        unbiased = sigma * gram.n_rows / regression.residual_df
+        return VARFit(
+            process=dense.in_data_units(sample, solved.lags(), unbiased, gram.trend_lines()),
+            nobs=gram.n_rows,
+            loglik=dense.log_likelihood(gram, sigma),
+            converged=True,
+            criteria=criteria,
+            _sample=sample,
+            _regression=regression,
+            _method=f"least squares, order by {self.criterion}"
+            if len(orders) > 1
+            else "least squares",
+        )
+
+    def _yule_walker(self, moments: Moments, orders: range, job: Job) -> VARFit:
+        sample = moments.sample
+        refuse_exact_dynamics(sample, lagged_gram(moments, orders[-1]).dense())
+        sigmas = dense.yule_walker(moments, orders[-1], job)[1]
+        order, criteria = self._choose(sample, sigmas, sample.n_windows(0), orders)
+        warn_if_runs_are_short(sample, order)
+        gram, lags = lagged_gram(moments, order), dense.yule_walker(moments, order, job)[0]
+        toeplitz = dense.present_last(
+            block_toeplitz(moments.products[: order + 1]), sample.n_series
+        )
+        return VARFit(
+            process=dense.in_data_units(sample, lags, sigmas[order]),
+            nobs=gram.n_rows,
+            loglik=dense.log_likelihood(gram, sigmas[order], gram.residual_products(lags)),
+            converged=True,
+            criteria=criteria,
+            _sample=sample,
+            _regression=Regression.of(gram, np.linalg.cholesky(toeplitz)),
+            _method=f"Yule-Walker, order by {self.criterion}" if len(orders) > 1 else "Yule-Walker",
+        )

@@ -1,0 +1,102 @@
+"""Standard errors and Granger tests for a regression on all lags, in standard units."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lagweave._arrays import Floats, split_lags
+from lagweave.data.gram import LaggedGram
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    root: Floats  # Cholesky factor of the Gram matrix of (lag 1, ..., lag p, present)
+    n_series: int
+    residual_df: int
+    trend_lines: Floats  # (terms, p * d): the lagged columns' own intercepts and slopes
+    trend_variances: Floats  # (terms,): of the intercept and slope, were there no lags
+
+    @classmethod
+    def of(cls, gram: LaggedGram, root: Floats) -> "Regression":
+        sample, d, terms = gram.sample, gram.sample.n_series, gram.sample.trend_terms
+        lines = gram.trend_lines()[:terms, d:] / np.tile(sample.scale, gram.order)
+        slope = 1 / gram.time_squares if terms == 2 else 0.0
+        variances = np.array([1 / gram.n_rows + gram.mean_time**2 * slope, slope])
+        return cls(root, d, gram.n_rows - gram.order * d - terms, lines, variances[:terms])
+
+    @property
+    def order(self) -> int:
+        return len(self.root) // self.n_series - 1
+
+    @cached_property
+    def _inverse_root(self) -> Floats:
+        past = self.root[: -self.n_series, : -self.n_series]
+        return lapack.dtrtri(past, lower=True)[0] if self.order else past
+
+    @cached_property
+    def _coefs(self) -> Floats:
+        """(p, d, d)"""
+        return split_lags(self.root[-self.n_series :, : -self.n_series] @ self._inverse_root)
+
+    @cached_property
+    def _noise_variances(self) -> Floats:
+        return (
+            np.square(self.root[-self.n_series :, -self.n_series :]).sum(axis=1) / self.residual_df
+        )
+
+    def coefficient_errors(self) -> Floats:
+        """(p, d, d)"""
+        spread = np.square(self._inverse_root).sum(axis=0).reshape(self.order, 1, self.n_series)
+        return np.sqrt(self._noise_variances[:, None] * spread)
+
+    def trend_errors(self) -> Floats:
+        """(terms, d)"""
+        spread = self.trend_variances + np.square(self._inverse_root @ self.trend_lines.T).sum(
+            axis=0
+        )
+        return np.sqrt(np.outer(spread, self._noise_variances))
+
+    def conditional_f(self, by_lag: bool) -> Floats:
+        """F statistics [lag, target, source]; one lag entry when all are tested at once."""
+        if by_lag:
+            return np.square(self._coefs / self.coefficient_errors())
+        columns = self._inverse_root.reshape(-1, self.order, self.n_series).transpose(2, 1, 0)
+        blocks = columns @ columns.transpose(0, 2, 1)  # inv(G) among the lags of each source
+        coefs = self._coefs.transpose(2, 0, 1)  # [source, lag, target]
+        wald = (coefs * np.linalg.solve(blocks, coefs)).sum(axis=1).T
+        return (wald / self._noise_variances[:, None] / self.order)[None]
+
+    def pairwise_f(self, by_lag: bool) -> tuple[Floats, int]:
+        """The same, with each target regressed on its own and one source's lags; and their df."""
+        d, p, gram = self.n_series, self.order, self.root @ self.root.T
+        df = self.residual_df + p * (d - 2)
+        lags_of = np.arange(d)[:, None] + d * np.arange(p)  # (d, p)
+        within = gram[lags_of[:, :, None], lags_of[:, None, :]]
+        statistics = np.zeros((p if by_lag else 1, d, d))
+        for target in range(d):
+            sources, present = np.flatnonzero(np.arange(d) != target), p * d + target
+            # The target's own lags are partialled out of everything first.
+            own = np.linalg.solve(np.linalg.cholesky(within[target]), gram[lags_of[target]])
+            others = own[:, lags_of[sources]].transpose(1, 2, 0)
+            inverse = np.linalg.inv(within[sources] - others @ others.transpose(0, 2, 1))
+            cross = gram[present, lags_of[sources]] - others @ own[:, present]
+            coefs = np.einsum("sij,sj->si", inverse, cross)
+            explained = (coefs * cross).sum(axis=1)
+            variances = (
+                gram[present, present] - own[:, present] @ own[:, present] - explained
+            ) / df
+            wald = (coefs**2 / np.einsum("sii->si", inverse)).T if by_lag else explained / p
+            statistics[:, target, sources] = wald / variances
+        return statistics, df
+
+
+def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
+    """ "fdr" is the step-up rule of Benjamini and Hochberg."""
+    if correction != "fdr":
+        return pvalues if correction is None else np.minimum(1, len(pvalues) * pvalues)
+    descending, adjusted = np.argsort(-pvalues), np.empty_like(pvalues)
+    ranks = np.arange(len(pvalues), 0, -1)
+    adjusted[descending] = np.minimum.accumulate(pvalues[descending] * len(pvalues) / ranks)
+    return adjusted
