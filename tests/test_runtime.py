@@ -5,10 +5,12 @@ import signal
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
 from lagweave._runtime import Job
@@ -70,3 +72,11 @@ def test_progress_goes_to_standard_error_and_only_when_asked(frame, capsys):
     out, err = capsys.readouterr()
     assert out == ""
     assert "Lagged parents" in err
+
+
+def test_blas_threads_are_restored_after_overlapping_fits(frame):
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = threadpool_info()
+        fits = list(pool.map(lw.PLVAR().fit, [frame] * 24))
+        assert threadpool_info() == before
+    assert all(np.array_equal(fit.coefs, fits[0].coefs) for fit in fits)

@@ -75,12 +75,18 @@ bool divide_by_positive(MatrixRef b, Matrix a) {
   return true;
 }
 
+void copy_transposed(MatrixView from, MatrixRef to) {
+  for (Index top = 0; top < from.rows(); top += kCacheTile) {
+    const Index height = std::min(kCacheTile, from.rows() - top);
+    to.middleCols(top, height) = from.middleRows(top, height).transpose();
+  }
+}
+
 void mirror_lower(MatrixRef a) {
-  constexpr Index kTile = 32;
-  for (Index top = 0; top < a.rows(); top += kTile) {
-    for (Index left = top; left < a.cols(); left += kTile) {
-      for (Index i = top; i < std::min(top + kTile, a.rows()); ++i) {
-        for (Index j = std::max(left, i + 1); j < std::min(left + kTile, a.cols()); ++j) {
+  for (Index top = 0; top < a.rows(); top += kCacheTile) {
+    for (Index left = top; left < a.cols(); left += kCacheTile) {
+      for (Index i = top; i < std::min(top + kCacheTile, a.rows()); ++i) {
+        for (Index j = std::max(left, i + 1); j < std::min(left + kCacheTile, a.cols()); ++j) {
           a(i, j) = a(j, i);
         }
       }

@@ -19,6 +19,8 @@ void invert_from_cholesky(MatrixRef factor);
 // b <- b inv(a), for a symmetric. False if `a` is not positive definite.
 bool divide_by_positive(MatrixRef b, Matrix a);
 
+void copy_transposed(MatrixView from, MatrixRef to);
+
 // Copies the lower triangle onto the upper.
 void mirror_lower(MatrixRef a);
 

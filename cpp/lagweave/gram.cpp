@@ -5,13 +5,12 @@ namespace {
 
 // a <- a + a'
 void add_transpose(MatrixRef a, Workers& workers) {
-  constexpr Index kTile = 32;
   const Index n = a.rows();
-  workers.for_each((n + kTile - 1) / kTile, 4.0 * n * n, [&](Index band, int) {
-    const Index top = band * kTile;
-    for (Index left = top; left < n; left += kTile) {
-      for (Index i = top; i < std::min(top + kTile, n); ++i) {
-        for (Index j = std::max(left, i); j < std::min(left + kTile, n); ++j) {
+  workers.for_each((n + kCacheTile - 1) / kCacheTile, 4.0 * n * n, [&](Index band, int) {
+    const Index top = band * kCacheTile;
+    for (Index left = top; left < n; left += kCacheTile) {
+      for (Index i = top; i < std::min(top + kCacheTile, n); ++i) {
+        for (Index j = std::max(left, i); j < std::min(left + kCacheTile, n); ++j) {
           a(i, j) = a(j, i) = a(i, j) + a(j, i);
         }
       }

@@ -20,6 +20,9 @@ using MatrixRef = Eigen::Ref<Matrix>;
 // the others, as far as cross-products in double precision can tell.
 constexpr double kExplained = 1e-11;
 
+// The side of the squares in which a matrix is read across its rows.
+constexpr Index kCacheTile = 32;
+
 inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }

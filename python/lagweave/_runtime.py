@@ -4,16 +4,17 @@ import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
-from functools import cache
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
+from lagweave._blas import blas_threads
 from lagweave.errors import DataError
 
 Progress: TypeAlias = bool | Literal["auto"]
 
 _QUIET_SECONDS = 2.0  # progress="auto" says nothing about work that is shorter than this
+_THREADED_BLAS_FROM = 1200
 
 
 def default_threads() -> int:
@@ -47,6 +48,10 @@ class Job:
                 self._bar.close()
             self._stage, self._done, self._bar = outer
 
+    def dense_algebra(self, size: int) -> AbstractContextManager[None]:
+        """Hands the threads to BLAS, if matrices of this size make that worth while."""
+        return blas_threads(self.n_threads if size >= _THREADED_BLAS_FROM else 1)
+
     def advance(self, units: int = 1) -> None:
         if not self._visible or self._stage is None:
             return
@@ -66,16 +71,9 @@ def _is_watched() -> bool:
 
 @contextmanager
 def running(n_threads: int | None, progress: Progress = False) -> Iterator[Job]:
-    """A job. A given `n_threads` also limits BLAS while it lasts."""
-    with _blas().limit(limits=int(n_threads)) if n_threads else nullcontext():
+    """A job, during which BLAS stays on one thread except inside `Job.dense_algebra`."""
+    with blas_threads(1):
         yield Job(n_threads, progress)
-
-
-@cache
-def _blas() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController().select(user_api="blas")
 
 
 def require_memory(n_doubles: float, what: str, way_out: str) -> None:

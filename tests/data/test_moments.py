@@ -22,13 +22,12 @@ def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, ch
         gram, windows = lagged_gram(summed, order), detrended_windows(recordings, order, trend)
         windows /= np.tile(prepared.scale, order + 1)
         assert gram.n_rows == len(windows)
-        np.testing.assert_allclose(gram.dense(), windows.T @ windows, atol=1e-9)
+        np.testing.assert_allclose(gram.dense, windows.T @ windows, atol=1e-9)
         np.testing.assert_allclose(gram.diagonal(), (windows**2).sum(axis=0))
 
 
-def test_wide_products_are_the_same_in_bands(rng, monkeypatch):
-    monkeypatch.setattr(moments, "_FLOPS_PER_CALL", 1)
-    prepared = sample.prepare(rng.normal(size=(30, 150)), "c", "raise")
-    z = prepared.standardized(slice(0, 30))
+def test_wide_products_are_the_same_in_tiles(rng):
+    prepared = sample.prepare(rng.normal(size=(60, 1101)), "c", "raise")
+    z = prepared.standardized(slice(0, 60))
     products = moments.lagged_moments(prepared, 1, Job()).products
     np.testing.assert_allclose(products, [z.T @ z, z[1:].T @ z[:-1]], atol=1e-12)

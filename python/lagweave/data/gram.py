@@ -6,10 +6,12 @@ windows that overhang a run's ends, and then the trend, is a correction of low r
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.linalg import blas
 
-from lagweave._arrays import Floats, Ints, block_toeplitz, concatenated_ranges
+from lagweave._arrays import Floats, Ints, block_toeplitz, concatenated_ranges, frozen
 from lagweave._runtime import require_memory
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample, chunks
@@ -33,13 +35,16 @@ class LaggedGram:
     mean_time: float
     time_squares: float  # the sum of (t - mean_time)^2
 
+    @cached_property
     def dense(self) -> Floats:
         """(size, size), with size = (order + 1) * d."""
         size, width = self.products.shape
         _require_square(size)
         matrix = block_toeplitz(self.products.reshape(-1, width, width))
-        matrix -= self.correction.T @ self.correction
-        return matrix
+        if len(self.correction):
+            rows = self.correction
+            matrix = blas.dgemm(-1, rows.T, rows.T, 1, matrix.T, trans_b=True, overwrite_c=True).T
+        return frozen(matrix)
 
     def diagonal(self) -> Floats:
         size, width = self.products.shape
@@ -54,10 +59,11 @@ class LaggedGram:
 
     def residual_products(self, lags: Floats) -> Floats:
         """The sum of e e' for e = z_t - lags @ (z_{t-1}, ...), with no further trend taken out."""
-        weights = np.hstack([np.eye(len(lags)), -lags])
-        level, slope = weights @ self.means, weights @ self.slopes
+        d = len(lags)
+        level, slope = (line[:d] - lags @ line[d:] for line in (self.means, self.slopes))
         trend = self.n_rows * np.outer(level, level) + self.time_squares * np.outer(slope, slope)
-        return weights @ self.dense() @ weights.T + trend
+        mixed = self.dense[:d] - lags @ self.dense[d:]
+        return mixed[:, :d] - mixed[:, d:] @ lags.T + trend
 
 
 def lagged_gram(moments: Moments, order: int) -> LaggedGram:

@@ -1,15 +1,14 @@
 """The one pass over the rows that reduces a sample to lagged products."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from lagweave._arrays import Floats
+from lagweave._blas import blas_threads
 from lagweave._runtime import Job, require_memory
 from lagweave.data.sample import Sample, chunks
-
-_FLOPS_PER_CALL = 2e10  # BLAS cannot be interrupted, so each call is kept to a fraction of a second
+from lagweave.kernels._variant import core
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +33,7 @@ def lagged_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
     )
     products, sums = np.empty((max_lag + 1, d, d)), np.zeros((2, d))
     parts = list(chunks(n_rows, d))
-    with job.stage("Lagged moments", len(parts) * (max_lag + 1)):
+    with job.stage("Lagged moments", len(parts)), blas_threads(1):
         for rows in parts:
             overlap = min(max_lag, rows.start)
             padded = slice(rows.start - overlap, rows.stop)
@@ -42,31 +41,6 @@ def lagged_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
             z[ages < 0] = 0
             times = sample.segments.times(np.arange(rows.start, rows.stop))
             sums += np.stack([np.ones(len(times)), times]) @ z[overlap:]
-            for lag in range(max_lag + 1):
-                first = min(max(overlap, lag), len(z))
-                now, before = z[first:], z[first - lag : len(z) - lag] if first >= lag else z[:0]
-                crosses = (ages[first:] >= 0) & (ages[first:] < lag)
-                if crosses.any():
-                    now = np.where(crosses[:, None], 0.0, now)
-                _cross_product(now, before, products[lag], add=rows.start > 0)
-                job.advance()
+            core.sum_lagged_products(z, ages, overlap, rows.start > 0, products.reshape(-1, d), job)
+            job.advance()
     return Moments(sample, products, sums)
-
-
-def _cross_product(left: Floats, right: Floats, out: Floats, *, add: bool) -> None:
-    """Set or add `left' right`. A product of an array with itself is done for one triangle."""
-    is_symmetric = left.ctypes.data == right.ctypes.data
-    for band in _bands(*left.shape):
-        own, before = left[:, band], slice(0, band.start)
-        for columns in (band, before) if is_symmetric else (slice(None),):
-            if add:
-                out[band, columns] += own.T @ right[:, columns]
-            else:
-                np.matmul(own.T, right[:, columns], out=out[band, columns])
-        if is_symmetric:
-            out[before, band] = out[band, before].T
-
-
-def _bands(n_rows: int, d: int) -> Iterator[slice]:
-    height = max(64, int(_FLOPS_PER_CALL / (2 * max(n_rows, 1) * d)))
-    return (slice(top, top + height) for top in range(0, d, height))

@@ -80,6 +80,7 @@ class Estimator(Generic[_Fit]):
 
 def screened_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
     moments = lagged_moments(sample, max_lag, job)
-    refuse_collinear(moments)
+    with job.dense_algebra(sample.n_series):
+        refuse_collinear(moments)
     warn_if_nonstationary(moments)
     return moments

@@ -21,13 +21,21 @@ from lagweave.process.noise import Noise
 _WELL_CONDITIONED = 1e-7  # a reciprocal condition number that leaves normal equations nine digits
 
 
-def dense_orders(sample: Sample, order: int | None, max_order: int | None, least: int = 0) -> range:
-    """The orders at which each equation keeps enough residuals for a regular covariance."""
+def dense_orders(
+    sample: Sample,
+    order: int | None,
+    max_order: int | None,
+    least: int = 0,
+    *,
+    rank: int | None = None,
+) -> range:
+    """The orders at which each equation keeps residuals of that `rank`; full by default."""
+    spare = sample.trend_terms + 1 + (sample.n_series if rank is None else rank)
     return candidate_orders(
         sample,
         order,
         max_order,
-        rows_needed=lambda p: (p + 1) * sample.n_series + sample.trend_terms + 1,
+        rows_needed=lambda p: p * sample.n_series + spare,
         default_max=10,
         least=least,
         way_out="Use fewer series, or PLVAR, which needs far fewer rows.",
@@ -39,7 +47,7 @@ class LeastSquares:
 
     def __init__(self, gram: LaggedGram) -> None:
         self.gram, self.d = gram, gram.sample.n_series
-        matrix = present_last(gram.dense(), self.d)
+        matrix = present_last(gram.dense, self.d)
         self.root, failed = lapack.dpotrf(matrix.T, lower=True)
         if (
             failed
@@ -108,8 +116,7 @@ def log_likelihood(
 ) -> float:
     """Of the Gram matrix's rows, in the data's units. By default `sigma` is their own."""
     n, d = gram.n_rows, len(sigma)
-    misfit = (
-        n * d if residual_products is None else np.linalg.solve(sigma, residual_products).trace()
-    )
-    log_det = np.linalg.slogdet(sigma)[1] + gram.sample.log_volume
+    noise = Noise(sigma)
+    misfit = n * d if residual_products is None else np.vdot(noise.precision, residual_products)
+    log_det = 2 * np.log(noise.root.diagonal()).sum() + gram.sample.log_volume
     return float(-(n * (d * np.log(2 * np.pi) + log_det) + misfit) / 2)

@@ -46,9 +46,10 @@ class VAR(Estimator[VARFit]):
     def _fit(self, sample: Sample, job: Job) -> VARFit:
         orders = dense.dense_orders(sample, self.order, self.max_order)
         moments = screened_moments(sample, orders[-1], job)
-        if self.method == "ols":
-            return self._least_squares(moments, orders)
-        return self._yule_walker(moments, orders, job)
+        with job.dense_algebra((orders[-1] + 1) * sample.n_series):
+            if self.method == "ols":
+                return self._least_squares(moments, orders)
+            return self._yule_walker(moments, orders, job)
 
     def _choose(
         self, sample: Sample, sigmas: Floats, n_rows: int, orders: range
@@ -81,7 +82,7 @@ class VAR(Estimator[VARFit]):
 
     def _yule_walker(self, moments: Moments, orders: range, job: Job) -> VARFit:
         sample = moments.sample
-        refuse_exact_dynamics(sample, lagged_gram(moments, orders[-1]).dense())
+        refuse_exact_dynamics(sample, lagged_gram(moments, orders[-1]).dense)
         sigmas = dense.yule_walker(moments, orders[-1], job)[1]
         order, criteria = self._choose(sample, sigmas, sample.n_windows(0), orders)
         warn_if_runs_are_short(sample, order)

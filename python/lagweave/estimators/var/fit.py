@@ -9,11 +9,15 @@ import pandas as pd
 
 from lagweave._arrays import Floats, frozen, join_lags
 from lagweave._checks import check_choice, check_fraction
-from lagweave.estimators.var.inference import Regression, adjust_pvalues
+from lagweave.estimators.significance import (
+    EDGE_FDR,
+    SIGNIFICANCE_NOTE,
+    adjust_pvalues,
+    normal_pvalues,
+)
+from lagweave.estimators.var.inference import Regression
 from lagweave.results.edges import EdgeColumns, edge_columns, edge_frame
 from lagweave.results.fit import Fit
-
-_EDGE_FDR = 0.05
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -34,7 +38,7 @@ class VARFit(Fit):
     @property
     def pvalues(self) -> Floats:
         """Two-sided, for each of `coefs` on its own, from the normal law."""
-        return _normal_pvalues(self.coefs, self.stderr)
+        return normal_pvalues(self.coefs, self.stderr)
 
     def parameters(self) -> pd.DataFrame:
         """Each equation's terms, the intercept and trend included, with errors and p-values."""
@@ -45,7 +49,7 @@ class VARFit(Fit):
         errors = np.hstack([trend_errors.T, join_lags(self.stderr)]).ravel()
         terms += [f"L{lag + 1}.{name}" for lag in range(self.order) for name in self.names]
         return pd.DataFrame(
-            {"estimate": estimates, "stderr": errors, "pvalue": _normal_pvalues(estimates, errors)},
+            {"estimate": estimates, "stderr": errors, "pvalue": normal_pvalues(estimates, errors)},
             pd.MultiIndex.from_product([self.names, terms], names=["target", "term"]),
         )
 
@@ -105,24 +109,17 @@ class VARFit(Fit):
     def _edge_columns(self) -> EdgeColumns:
         tests = self._tests(by_lag=True, pairwise=False, correction="fdr", system=False)
         tests = {
-            name: values[tests["adjusted_pvalue"] <= _EDGE_FDR] for name, values in tests.items()
+            name: values[tests["adjusted_pvalue"] <= EDGE_FDR] for name, values in tests.items()
         }
         where = tests["lag"] - 1, tests["target"], tests["source"]
         return edge_columns(
             tests["source"], tests["target"], tests["lag"], True, self.coefs[where],
-            stderr=self.stderr[where], pvalue=tests["pvalue"], adjusted_pvalue=tests["adjusted_pvalue"],
+            stderr=self.stderr[where], pvalue=tests["pvalue"],
+            adjusted_pvalue=tests["adjusted_pvalue"],
         )  # fmt: skip
 
     def _facts(self) -> dict[str, object]:
         return {"Method": self._method}
 
     def _notes(self) -> list[str]:
-        return [
-            f"Edges are the coefficients significant at a {_EDGE_FDR:.0%} false discovery rate."
-        ]
-
-
-def _normal_pvalues(estimates: Floats, errors: Floats) -> Floats:
-    from scipy.special import ndtr
-
-    return 2 * ndtr(-np.abs(estimates / errors))
+        return [SIGNIFICANCE_NOTE]

@@ -90,13 +90,3 @@ class Regression:
             wald = (coefs**2 / np.einsum("sii->si", inverse)).T if by_lag else explained / p
             statistics[:, target, sources] = wald / variances
         return statistics, df
-
-
-def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
-    """ "fdr" is the step-up rule of Benjamini and Hochberg."""
-    if correction != "fdr":
-        return pvalues if correction is None else np.minimum(1, len(pvalues) * pvalues)
-    descending, adjusted = np.argsort(-pvalues), np.empty_like(pvalues)
-    ranks = np.arange(len(pvalues), 0, -1)
-    adjusted[descending] = np.minimum.accumulate(pvalues[descending] * len(pvalues) / ranks)
-    return adjusted

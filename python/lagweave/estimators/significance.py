@@ -1,0 +1,24 @@
+"""P-values, and which of a dense model's coefficients count as edges."""
+
+import numpy as np
+
+from lagweave._arrays import Floats
+
+EDGE_FDR = 0.05
+SIGNIFICANCE_NOTE = f"Lagged edges are those significant at a {EDGE_FDR:.0%} false discovery rate."
+
+
+def normal_pvalues(estimates: Floats, errors: Floats) -> Floats:
+    from scipy.special import ndtr
+
+    return 2 * ndtr(-np.abs(estimates / errors))
+
+
+def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
+    """ "fdr" is the step-up rule of Benjamini and Hochberg."""
+    if correction != "fdr":
+        return pvalues if correction is None else np.minimum(1, len(pvalues) * pvalues)
+    descending, adjusted = np.argsort(-pvalues), np.empty_like(pvalues)
+    ranks = np.arange(len(pvalues), 0, -1)
+    adjusted[descending] = np.minimum.accumulate(pvalues[descending] * len(pvalues) / ranks)
+    return adjusted
