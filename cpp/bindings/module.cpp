@@ -33,5 +33,6 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   lagweave::borrow_blas(find_in_scipy);
   py::register_local_exception_translator(translate_no_estimate);
   bind_sparse_var(module);
+  bind_causal(module);
   bind_process(module);
 }

@@ -22,6 +22,8 @@ class Completion {
   // `tolerance` of its regression, in units of its residual variance. Throws NoEstimate.
   bool solve(const Vector& covariance, double tolerance, Index max_sweeps, Workers& workers);
 
+  double sweep_flops() const { return 2.0 * core_.graph.slots() * (core_.graph.rows() + 100); }
+
   // By slot of the core's graph.
   Vector precision() const;
   double precision_log_determinant();

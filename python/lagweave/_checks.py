@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Collection
+from contextlib import suppress
 from numbers import Integral, Real
 
 import numpy as np
@@ -44,14 +45,17 @@ def random_generator(seed: Seed) -> np.random.Generator:
         raise DataError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
 
+def real_array(name: str, value: object) -> Floats:
+    """`value` as floats, which may share its memory."""
+    with suppress(TypeError, ValueError):
+        if np.asarray(value).dtype.kind != "c":
+            return np.asarray(value, dtype=float)
+    raise DataError(f"{name} must be an array of real numbers.")
+
+
 def finite_array(name: str, value: object, *shape: int | None) -> Floats:
     """A contiguous float copy of `value`. In `shape`, None stands for any length."""
-    try:
-        if np.iscomplexobj(value):  # type: ignore[arg-type]
-            raise TypeError
-        array = np.array(value, dtype=float, order="C")
-    except (TypeError, ValueError):
-        raise DataError(f"{name} must be an array of real numbers.") from None
+    array = np.array(real_array(name, value), order="C")
     if array.ndim != len(shape) or any(
         wanted not in (None, actual) for wanted, actual in zip(shape, array.shape, strict=True)
     ):

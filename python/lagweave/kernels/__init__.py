@@ -1,5 +1,6 @@
 """The C++ kernels that are useful on their own. Each checks its arguments."""
 
 from lagweave.kernels._blankets import markov_blankets
+from lagweave.kernels._covariance import block_ldl, ips
 
-__all__ = ["markov_blankets"]
+__all__ = ["block_ldl", "ips", "markov_blankets"]
