@@ -10,7 +10,11 @@ import pytest
 import lagweave as lw
 
 SPARSE = [lw.PLVAR(max_order=2)]
-DENSE = [lw.VAR(max_order=2), lw.VAR(max_order=2, method="yule-walker")]
+DENSE = [
+    lw.CausalVAR(max_order=2, alpha=0.01),
+    lw.VAR(max_order=2),
+    lw.VAR(max_order=2, method="yule-walker"),
+]
 
 
 @pytest.fixture(params=SPARSE + DENSE, ids=lambda estimator: type(estimator).__name__)

@@ -9,6 +9,7 @@ from lagweave._config import __version__, show_config
 from lagweave.data.panel import segments
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
+from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.var.estimator import VAR
 from lagweave.process.model import Process
@@ -17,6 +18,7 @@ from lagweave.results.fit import Fit
 __all__ = [
     "PLVAR",
     "VAR",
+    "CausalVAR",
     "ConvergenceWarning",
     "DataError",
     "DataWarning",
