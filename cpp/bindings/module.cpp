@@ -34,5 +34,6 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   py::register_local_exception_translator(translate_no_estimate);
   bind_sparse_var(module);
   bind_causal(module);
+  bind_spectral(module);
   bind_process(module);
 }

@@ -1,12 +1,13 @@
 #include "lagweave/blas.hpp"
 
 #include <Eigen/Core>
+#include <vector>
 
 namespace lagweave {
 namespace {
 
 struct Routines {
-  void *axpy, *gemv, *trmv, *gemm, *trsm, *trmm, *syrk, *potrf, *potri;
+  void *axpy, *gemv, *trmv, *gemm, *trsm, *trmm, *syrk, *potrf, *potri, *syevd;
 } borrowed;
 
 template <class... Pointers>
@@ -18,8 +19,8 @@ int call_fortran(void* routine, Pointers... arguments) {
 }  // namespace
 
 void borrow_blas(const std::function<void*(const char*)>& find) {
-  borrowed = {find("daxpy"), find("dgemv"), find("dtrmv"),  find("dgemm"), find("dtrsm"),
-              find("dtrmm"), find("dsyrk"), find("dpotrf"), find("dpotri")};
+  borrowed = {find("daxpy"), find("dgemv"), find("dtrmv"),  find("dgemm"),  find("dtrsm"),
+              find("dtrmm"), find("dsyrk"), find("dpotrf"), find("dpotri"), find("dsyevd")};
 }
 
 int lapack_potrf(char triangle, int n, double* a, int stride) {
@@ -31,6 +32,15 @@ int lapack_potrf(char triangle, int n, double* a, int stride) {
 int lapack_potri(char triangle, int n, double* a, int stride) {
   int info = 0;
   call_fortran(borrowed.potri, &triangle, &n, a, &stride, &info);
+  return info;
+}
+
+int lapack_syevd(char triangle, int n, double* a, int stride, double* eigenvalues) {
+  int info = 0, n_reals = 1 + 6 * n + 2 * n * n, n_integers = 3 + 5 * n;
+  std::vector<double> reals(n_reals);
+  std::vector<int> integers(n_integers);
+  call_fortran(borrowed.syevd, "V", &triangle, &n, a, &stride, eigenvalues, reals.data(), &n_reals,
+               integers.data(), &n_integers, &info);
   return info;
 }
 

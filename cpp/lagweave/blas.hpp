@@ -9,8 +9,9 @@ namespace lagweave {
 // find("dgemm") gives that Fortran routine, with 32-bit integers. Call this before any kernel.
 void borrow_blas(const std::function<void*(const char*)>& find);
 
-// Column-major, in place. Both return LAPACK's info.
+// Column-major, in place. All return LAPACK's info.
 int lapack_potrf(char triangle, int n, double* a, int stride);
 int lapack_potri(char triangle, int n, double* a, int stride);
+int lapack_syevd(char triangle, int n, double* a, int stride, double* eigenvalues);
 
 }  // namespace lagweave

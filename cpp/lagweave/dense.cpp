@@ -14,6 +14,30 @@ bool call_on_triangle(decltype(lapack_potrf) routine, MatrixRef a) {
   return routine('U', static_cast<int>(a.rows()), a.data(), static_cast<int>(a.outerStride())) == 0;
 }
 
+bool tiled_cholesky(MatrixRef a, Workers& workers) {
+  constexpr Index kPanel = 256;
+  const Index n = a.rows();
+  for (Index first = 0; first < n; first += kPanel) {
+    const Index width = std::min(kPanel, n - first), next = first + width;
+    const Index bands = (n - next + kPanel - 1) / kPanel;
+    auto pivot = a.block(first, first, width, width);
+    if (!cholesky(pivot)) return false;
+    workers.for_each(bands, 1.0 * (n - next) * width * width, [&](Index band, int) {
+      const Index top = next + band * kPanel;
+      auto rows = a.block(top, first, std::min(kPanel, n - top), width);
+      pivot.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(rows);
+    });
+    workers.for_each(bands, 1.0 * (n - next) * (n - next) * width, [&](Index band, int) {
+      const Index top = next + (bands - 1 - band) * kPanel, height = std::min(kPanel, n - top);
+      const auto rows = a.block(top, first, height, width);
+      a.block(top, next, height, top - next).noalias() -=
+          rows * a.block(next, first, top - next, width).transpose();
+      a.block(top, top, height, height).selfadjointView<Eigen::Lower>().rankUpdate(rows, -1);
+    });
+  }
+  return true;
+}
+
 }  // namespace
 
 bool cholesky(MatrixRef a) {
@@ -30,6 +54,24 @@ bool cholesky(MatrixRef a) {
     }
   }
   return true;
+}
+
+void cholesky_with_ridge(Matrix& a, Workers* workers) {
+  mirror_lower(a);  // the upper triangle keeps a copy to start again from
+  const Vector diagonal = a.diagonal();
+  for (double ridge = 1e-14; !(workers ? tiled_cholesky(a, *workers) : cholesky(a)); ridge *= 30) {
+    require(ridge < 1, "a matrix that must be positive definite is far from it");
+    for (Index i = 0; i < a.rows(); ++i) a.row(i).head(i) = a.col(i).head(i);
+    a.diagonal() = (1 + ridge) * diagonal;
+  }
+}
+
+Vector symmetric_eigen(MatrixRef a) {
+  Vector eigenvalues(a.rows());
+  const int n = static_cast<int>(a.rows()), stride = static_cast<int>(a.outerStride());
+  require(lapack_syevd('U', n, a.data(), stride, eigenvalues.data()) == 0,
+          "the eigenvalues did not converge");
+  return eigenvalues;
 }
 
 void solve_lower(MatrixView factor, VectorRef b) {

@@ -10,20 +10,23 @@ Predictors::Predictors(MatrixView variance)
       forward_variance(variance),
       backward_variance(variance) {}
 
-bool Predictors::extend(MatrixView partial) {
-  Matrix forward_gain = partial, backward_gain = partial.transpose();
-  if (!divide_by_positive(forward_gain, backward_variance)) return false;
-  if (!divide_by_positive(backward_gain, forward_variance)) return false;
-
-  const Index d = partial.rows(), width = forward.cols();
-  Matrix longer_forward(d, width + d), longer_backward(d, width + d);
-  longer_forward << forward - forward_gain * backward, forward_gain;
-  longer_backward << backward_gain, backward - backward_gain * forward;
-  forward = std::move(longer_forward);
-  backward = std::move(longer_backward);
-  forward_variance.noalias() -= forward_gain * partial.transpose();
-  backward_variance.noalias() -= backward_gain * partial;
+bool Predictors::extend_forward(MatrixView partial) {
+  Matrix gain = partial, longer(forward.rows(), forward.cols() + forward.rows());
+  if (!divide_by_positive(gain, backward_variance)) return false;
+  longer << forward - gain * backward, gain;
+  forward = std::move(longer);
+  forward_variance.noalias() -= gain * partial.transpose();
   mirror_lower(forward_variance);
+  return true;
+}
+
+bool Predictors::extend(MatrixView partial) {
+  Matrix gain = partial.transpose(), longer(forward.rows(), forward.cols() + forward.rows());
+  if (!divide_by_positive(gain, forward_variance)) return false;
+  longer << gain, backward - gain * forward;
+  if (!extend_forward(partial)) return false;
+  backward = std::move(longer);
+  backward_variance.noalias() -= gain * partial;
   mirror_lower(backward_variance);
   return true;
 }
@@ -41,7 +44,9 @@ YuleWalker solve_yule_walker(MatrixView autocovariances, Workers& workers) {
     for (Index lag = 1; lag < order; ++lag) {
       partial.noalias() -= predictors.forward.middleCols((lag - 1) * d, d) * at_lag(order - lag);
     }
-    require(predictors.extend(partial), "the autocovariances are not positive definite");
+    const bool is_last = (order + 1) * d == autocovariances.rows();
+    require(is_last ? predictors.extend_forward(partial) : predictors.extend(partial),
+            "the autocovariances are not positive definite");
     variances.middleRows(order * d, d) = predictors.forward_variance;
     workers.checkpoint();
   }

@@ -13,6 +13,8 @@ struct Predictors {
   // Raises the order by one. `partial` is the covariance between the forward error at t and the
   // backward error at t - order - 1. False if a variance is not positive definite.
   bool extend(MatrixView partial);
+  // The same for the last order, which has no need of the backward predictor.
+  bool extend_forward(MatrixView partial);
 
   Matrix forward;   // (d, order * d): lags 1, 2, ... side by side
   Matrix backward;  // (d, order * d): leads order, order - 1, ..., so it lines up with `forward`

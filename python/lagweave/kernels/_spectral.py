@@ -1,0 +1,90 @@
+"""Spectral factorisation, and the native solver of the maximum-entropy programs."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lagweave._arrays import Floats, split_lags
+from lagweave._checks import finite_array, symmetric_matrix
+from lagweave._runtime import Job, require_memory
+from lagweave.errors import DataError
+from lagweave.kernels._variant import core
+
+
+class SpectralFactor(NamedTuple):
+    coefs: Floats
+    sigma: Floats
+
+
+def spectral_factor(coefficients: ArrayLike) -> SpectralFactor:
+    """The stable VAR with a given inverse spectrum, as `(coefs, sigma)`.
+
+    Args:
+        coefficients: (p + 1, d, d). The inverse spectrum at angle w is
+            `Q[0] + sum_k (Q[k] exp(-i k w) + Q[k].T exp(i k w))`.
+
+    Raises:
+        DataError: Unless that is positive definite at every w.
+    """
+    blocks = finite_array("coefficients", coefficients, None, None, None)
+    if not len(blocks):
+        raise DataError("coefficients must hold at least the matrix for lag 0.")
+    d = len(symmetric_matrix("coefficients[0]", blocks[0]))
+    require_memory(14.0 * (len(blocks) * d) ** 2, "This factorisation", "Use a smaller model.")
+    try:
+        first_row = core.spectral_factor(blocks.reshape(-1, d), Job(1))
+    except ValueError as error:
+        raise DataError(str(error)) from None
+    return from_first_row(first_row)
+
+
+def from_first_row(row: Floats) -> SpectralFactor:
+    """From `inv(sigma) [I, -A_1, ..., -A_p]`."""
+    d = len(row)
+    scale = row.diagonal() ** -0.5
+    sigma = np.linalg.inv(row[:, :d] * scale * scale[:, None]) * scale * scale[:, None]
+    return SpectralFactor(split_lags(-sigma @ row[:, d:]), (sigma + sigma.T) / 2)
+
+
+class Program(NamedTuple):
+    """As in max_entropy.hpp, but with blocks of shape (order + 1, d, d)."""
+
+    autocovariances: Floats
+    penalties: Floats  # (d, d)
+    held: Floats | None = None
+    trace_penalty: float = math.inf
+
+
+class Solution(NamedTuple):
+    shift: Floats  # the dual's unknowns, added to the autocovariances
+    sparse: Floats  # Q, the block traces of X + L
+    low_rank: Floats  # L
+    first_row: Floats  # of X
+    objective: float
+    converged: bool
+
+
+def solve_natively(
+    programs: Sequence[Program], starts: Sequence[Solution | None], tolerance: float, job: Job
+) -> list[Solution]:
+    shape = programs[0].autocovariances.shape
+    size, d = shape[0] * shape[1], shape[1]
+    zeros, requests = np.zeros((size, d)), []
+    for program, start in zip(programs, starts, strict=True):
+        held = zeros if program.held is None else program.held.reshape(size, d)
+        point = zeros, zeros, np.zeros((size, size))
+        if start is not None:
+            point = start.shift.reshape(size, d), start.sparse.reshape(size, d), start.low_rank
+        blocks = program.autocovariances.reshape(size, d)
+        requests.append((blocks, program.penalties, held, program.trace_penalty, *point))
+    return [
+        Solution(
+            shift.reshape(shape), sparse.reshape(shape), low_rank, root[:d] @ root.T, value, ok
+        )
+        for shift, sparse, low_rank, root, value, _, ok in core.solve_entropy_programs(
+            requests, tolerance, job
+        )
+    ]
