@@ -21,3 +21,10 @@ def test_undirected_pairs_count_once_and_reversed_arcs_twice():
     assert metrics.distance(arc, arc.T) == 2
     with pytest.raises(lw.DataError, match="both"):
         metrics.f1(arc, np.eye(3))
+
+
+def test_itakura_saito_is_the_divergence_per_row():
+    # White noise of variance 1 as a model of an AR(1) with unit innovations.
+    truth, white = lw.Process([[0.6]], [[1]]), lw.Process([], [[1]])
+    assert metrics.itakura_saito(truth, white) == pytest.approx((1 / 0.64 - 1) / 2)
+    assert metrics.itakura_saito(truth, truth) == pytest.approx(0, abs=1e-14)

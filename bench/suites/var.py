@@ -49,6 +49,20 @@ def run():
     cases = [(order, rows) for order in (1, 2) for rows in (200, 225, 250, 275)]
     yield hit_rates(block_diagonal_model, cases, 8, 200)
 
+    yield prose("""The same for its second experiment: 5 series with a sparse inverse spectrum,
+        orders up to 20, 90 runs. The thesis reports that every criterion is right at order 1; that
+        at order 5 FPE, RNML, AIC and AICc reach 70 to 100% within 900 rows, where BIC is never
+        right; that at order 10 only RNML passes 50% with 900 and 1,000 rows; and that at order 15
+        all decline.""")
+    cases = [(1, 600)] + [(order, rows) for order in (5, 10, 15) for rows in (600, 1000, 3000)]
+    yield hit_rates(nested_pattern_model, cases, 20, 90)
+
+
+def nested_pattern_model(order, rng):
+    graph = np.zeros((5, 5), bool)
+    graph[np.triu_indices(5, 1)] = np.arange(10) >= rng.integers(9)
+    return lw.simulate.spectral_var(5, edges=graph | graph.T, order=order, seed=rng).process
+
 
 def block_diagonal_model(order, rng):
     within = np.kron(np.eye(2), np.ones((10, 10)))

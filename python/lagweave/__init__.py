@@ -11,6 +11,7 @@ from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
 from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.plvar.estimator import PLVAR
+from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit
@@ -25,6 +26,7 @@ __all__ = [
     "Estimator",
     "Fit",
     "Process",
+    "SpectralGraph",
     "__version__",
     "datasets",
     "kernels",

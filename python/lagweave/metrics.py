@@ -8,10 +8,12 @@ pair counts once.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools
+from lagweave._arrays import Bools, Floats
+from lagweave._checks import check_integer
 from lagweave.errors import DataError
+from lagweave.process.model import Process
 
-__all__ = ["accuracy", "distance", "f1", "precision", "recall"]
+__all__ = ["accuracy", "distance", "f1", "itakura_saito", "precision", "recall", "similarity"]
 
 
 def precision(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -42,6 +44,30 @@ def distance(truth: ArrayLike, estimate: ArrayLike) -> int:
     """The Hamming distance: the number of edges that only one of the graphs has."""
     true, found = _possible_edges(truth, estimate)
     return int((true != found).sum())
+
+
+def similarity(truth: ArrayLike, estimate: ArrayLike) -> float:
+    """Maanan's index for undirected graphs: 1 less the share of pairs that are wrong."""
+    return accuracy(truth, estimate)
+
+
+def itakura_saito(truth: Process, estimate: Process, n_freqs: int = 1025) -> float:
+    """The divergence of the estimate's spectrum from the true one; 0 only if they are equal.
+
+    With R = true spectrum times inverse estimate, it is the mean over frequencies of
+    `(tr R - log det R - d) / 2`: the Kullback-Leibler divergence per row.
+    """
+    if truth.n_series != estimate.n_series:
+        raise DataError(f"The processes have {truth.n_series} and {estimate.n_series} series.")
+    check_integer("n_freqs", n_freqs, 2)
+    true, estimated = truth._transfer(), estimate._transfer()
+
+    def divergence(angles: Floats) -> Floats:
+        ratio = true.density(angles) @ estimated.inverse_density(angles)
+        return np.einsum("fii->f", ratio).real - np.linalg.slogdet(ratio)[1] - truth.n_series
+
+    values = true.tabulate(divergence, n_freqs, 1.0).values
+    return float(np.mean(values[1:] + values[:-1]) / 4)
 
 
 def _share(part: int, whole: int) -> float:

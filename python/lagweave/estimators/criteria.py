@@ -74,11 +74,15 @@ def order_criteria(
 def best_row(table: pd.DataFrame, criterion: str) -> Any:
     """The label of the row with the lowest value."""
     values = table[criterion].to_numpy()
+    refuse_if_undefined(values, criterion)
+    return table.index[values.argmin()]
+
+
+def refuse_if_undefined(values: Floats, criterion: str) -> None:
     if len(values) > 1 and np.isinf(values).all():
         raise DataError(
             f"There are too few rows to compute {criterion!r}. Choose another, such as 'bic'."
         )
-    return table.index[values.argmin()]
 
 
 def _ratio(numerator: Any, denominator: Any) -> Floats:

@@ -41,6 +41,12 @@ def adjoint(matrices: Complexes) -> Complexes:
     return matrices.conj().swapaxes(-1, -2)
 
 
+def on_unit_circle(blocks: Floats, angles: Floats) -> Complexes:
+    """The Hermitian polynomial with these coefficients at lags 0, 1, ..."""
+    one_sided = lag_polynomial(blocks[1:], angles)
+    return blocks[0] + one_sided + adjoint(one_sided)
+
+
 class Transfer:
     """Each method maps angles, in radians a step, to an (angles, d, d) array."""
 

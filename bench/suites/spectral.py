@@ -1,0 +1,61 @@
+import numpy as np
+
+import lagweave as lw
+from bench.measure import data_file, extra_memory, named, prose, ratio, size, table, timed
+
+TITLE = "SpectralGraph"
+
+
+def run():
+    values = lw.simulate.spectral_var(10, edges=25, order=5, seed=0).process.simulate(1000, seed=0)
+    search = lw.SpectralGraph(order=5, search="list", progress=False)
+    convex = timed(lambda: search.replace(solver="cvxpy").fit(values), 3, 60)
+    native = timed(lambda: search.fit(values), 9)
+    gap = np.abs(convex.result.path.log_det - native.result.path.log_det).max()
+    default = lw.SpectralGraph(progress=False)
+    wide_values, eeg_values = wide_series(), data_file("eeg_eeglab_32ch.csv", index_col=0)
+    wide, eeg = (
+        timed(lambda: default.fit(wide_values), 2, 20),
+        timed(lambda: default.replace(order=6).fit(eeg_values), 0),
+    )
+    yield prose(f"""B is the list search on 10 series at order 5 (1,000 rows, 46 programs) through
+        {named("cvxpy")} with {named("scs")}, built once and warm-started.""")
+    f1 = lw.metrics.f1(wide_model().graph, wide.result.graph)
+    yield table(
+        ["Case", "Time", "Against B", "Answer"],
+        [
+            ["B", convex, "", ""],
+            ["The same search, native", native, f"{ratio(convex, native)} faster",
+             f"objectives within {gap:.0e}"],
+            ["Default search, 100 series, order 2, 10,000 rows", wide, ratio(wide, convex),
+             f"F1 {f1:.3f}; {size(extra_memory(wide_series, default.fit))}"],
+            ["Default search, 32-channel EEG, order 6", eeg, ratio(eeg, convex),
+             f"{eeg.result.path.converged.sum()} of {len(eeg.result.path)} solves converged"],
+        ],
+    )  # fmt: skip
+
+    yield prose("""Similarity to the true graph in the thesis's experiment (10 series, order 5, list
+        search), as the mean of five draws under RNML, and under BIC in brackets.""")
+    absent = (0, 10, 20, 30, 40)
+    rows = [[f"{n:,}", *(similarities(45 - k, n) for k in absent)] for n in (1000, 9000)]
+    yield table(["Rows", *(f"{k} absent pairs" for k in absent)], rows)
+
+
+def wide_model():
+    return lw.simulate.spectral_var(100, edges=150, order=2, seed=0)
+
+
+def wide_series():
+    return wide_model().process.simulate(10_000, seed=0)
+
+
+def similarities(edges, n_rows):
+    scores = []
+    for seed in range(5):
+        truth = lw.simulate.spectral_var(10, edges=edges, order=5, seed=seed)
+        fit = lw.SpectralGraph(order=5, search="list").fit(
+            truth.process.simulate(n_rows, seed=seed)
+        )
+        graphs = fit.path_graphs[fit.path[["rnml", "bic"]].idxmin()]
+        scores.append([lw.metrics.similarity(truth.graph, graph) for graph in graphs])
+    return "{:.3f} ({:.3f})".format(*np.mean(scores, axis=0))

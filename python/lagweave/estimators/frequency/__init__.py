@@ -1,0 +1,1 @@
+"""What the two methods that work on the inverse spectrum share."""

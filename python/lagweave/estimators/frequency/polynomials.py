@@ -1,0 +1,47 @@
+"""Two-sided matrix polynomials, kept as their coefficients at lags 0, 1, ...: (order + 1, d, d)."""
+
+import numpy as np
+
+from lagweave._arrays import Floats, block_toeplitz, join_lags, split_lags
+
+EDGE_COHERENCE = 1e-3  # a penalised fit's pairs are edges above this partial coherence
+
+
+def inverse_spectrum(coefs: Floats, sigma: Floats) -> Floats:
+    """The coefficients for a VAR; `spectral_factor` goes back."""
+    filters = np.concatenate([np.eye(len(sigma))[None], -coefs])
+    white = split_lags(np.linalg.solve(np.linalg.cholesky(sigma), join_lags(filters)))
+    return np.array(
+        [
+            np.tensordot(white[: len(white) - k], white[k:], ([0, 1], [0, 1]))
+            for k in range(len(white))
+        ]
+    )
+
+
+def peak_coherence(blocks: Floats, fineness: int = 16) -> tuple[Floats, Floats]:
+    """Each pair's largest partial coherence, and its frequency in cycles a step. Both (d, d)."""
+    order, d = len(blocks) - 1, blocks.shape[1]
+    freqs = np.linspace(0, 0.5, fineness * order + 1)
+    phases = 2 * np.pi * np.outer(freqs, np.arange(order + 1))
+    even, odd = blocks + blocks.transpose(0, 2, 1), blocks - blocks.transpose(0, 2, 1)
+    even[0] /= 2
+    real = np.cos(phases) @ even.reshape(-1, d * d)
+    diagonal = real[:, :: d + 1].copy()
+    squares = np.square(real, out=real)
+    squares += np.square(np.sin(phases) @ odd.reshape(-1, d * d))
+    squares = squares.reshape(-1, d, d)
+    squares /= diagonal[:, :, None] * diagonal[:, None, :]
+    return np.sqrt(squares.max(axis=0)), freqs[squares.argmax(axis=0)]
+
+
+def misfit(coefs: Floats, sigma: Floats, autocovariances: Floats) -> float:
+    """Whittle's `log det sigma + tr(inv(sigma) residual covariance) - d`.
+
+    At a maximum-entropy optimum this is `log det sigma`, and it stays fair for any other model.
+    """
+    weights = np.hstack([np.eye(len(sigma)), -join_lags(coefs)])
+    residual = weights @ block_toeplitz(autocovariances[: len(coefs) + 1]) @ weights.T
+    return float(
+        np.linalg.slogdet(sigma)[1] + np.linalg.solve(sigma, residual).trace() - len(sigma)
+    )

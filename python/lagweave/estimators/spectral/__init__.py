@@ -1,0 +1,1 @@
+"""Conditional-independence graphs from the inverse spectrum (Maanan, 2018, chapter 3)."""

@@ -1,0 +1,163 @@
+"""SpectralGraph's settings, and the choice of search."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from lagweave._checks import check_choice, check_integer
+from lagweave._runtime import Job
+from lagweave.data.sample import Sample
+from lagweave.errors import DataError
+from lagweave.estimators.base import screened_moments
+from lagweave.estimators.criteria import refuse_if_undefined
+from lagweave.estimators.dense import dense_orders
+from lagweave.estimators.frequency import base
+from lagweave.estimators.frequency.scoring import GRAPH_CRITERIA, Scoring
+from lagweave.estimators.frequency.solver import Solver, require_size
+from lagweave.estimators.given_graph import GivenGraph
+from lagweave.estimators.spectral.candidates import Ledger, NearestRefit, Refit
+from lagweave.estimators.spectral.searches import Search
+
+_SEARCHES = (
+    "auto",
+    "list",
+    "static-list",
+    "fast-list",
+    "greedy",
+    "exhaustive",
+    "full",
+    "penalized",
+)
+_LIST_UP_TO = 1200  # unknowns; above this, "auto" goes from coarse to fine
+_MOST_CANDIDATES = {False: 2**17, True: 2**11}  # natively, and through cvxpy
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpectralFit(base.FrequencyFit):
+    """A VAR whose inverse spectrum is zero off `graph`."""
+
+    _title = "SpectralGraph: conditional independence at all lags"
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
+    """Which pairs of series are independent, at all lags, given all the others.
+
+    Besides the settings of every `Estimator` (`max_order` is at most 10 by default):
+
+    Args:
+        search: "auto", "list", "static-list", "fast-list", "greedy", "exhaustive", "full" or
+            "penalized". docs/spectral.md compares them.
+        refit: How a graph is fitted: "max-entropy", or "nearest-sparse", which needs cvxpy.
+        graph: Fit this undirected graph instead of searching: a networkx Graph, a symmetric matrix,
+            or a list of pairs of names.
+        order_criterion: What picks the order, as for `VAR`.
+        criterion: What picks the graph: "aic", "aicc", "bic", "hq", "fpe", "rnml", "ebic",
+            "ebic-fd" or "rnml-fd".
+        n_candidates: The edges that "greedy" tries a step (all by default), or that "fast-list"
+            removes a step (3 by default).
+        penalties: The grid for "penalized". By default it comes from the data.
+        standardize: Score RNML on series of unit variance.
+        solver: "native", "cvxpy", or "auto", which is native wherever it can be.
+    """
+
+    search: str = "auto"
+    refit: Literal["max-entropy", "nearest-sparse"] = "max-entropy"
+    graph: Any = None
+    criterion: str = "rnml"
+    n_candidates: int | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("search", self.search, _SEARCHES)
+        check_choice("refit", self.refit, ("max-entropy", "nearest-sparse"))
+        check_choice("criterion", self.criterion, GRAPH_CRITERIA)
+        check_integer("n_candidates", self.n_candidates, 1, optional=True)
+        if self.refit == "nearest-sparse" and self.solver == "native":
+            raise DataError('refit="nearest-sparse" has no native solver. Use solver="auto".')
+        if self.n_candidates is not None and self.search not in ("greedy", "fast-list"):
+            raise DataError('n_candidates applies only to search="greedy" and "fast-list".')
+        if self.penalties is not None:
+            self._store("penalties", tuple(base.checked_penalties(self.penalties).tolist()))
+            if self.search != "penalized":
+                raise DataError('penalties applies only to search="penalized".')
+        if self.graph is not None:
+            self._store("graph", GivenGraph.of(self.graph))
+            if self.graph.directed or self.search != "auto":
+                raise DataError("graph must be undirected, and leaves nothing to search for.")
+
+    def _fit(self, sample: Sample, job: Job) -> SpectralFit:
+        orders = dense_orders(sample, self.order, self.max_order, least=1)
+        given = None if self.graph is None else self.graph.adjacency(sample.names)
+        self._refuse_if_too_large(sample.n_series, orders if self.search == "full" else orders[:1])
+        moments = screened_moments(sample, orders[-1], job)
+        choice = self._choose(moments, orders, self.criterion)
+        if self.search != "full":
+            orders = range(choice.order, choice.order + 1)
+            self._refuse_if_too_large(sample.n_series, orders)
+
+        solver = Solver(self.solver, job)
+        ledger = Ledger(Scoring(sample, self.standardize), choice.graph_criterion)
+        make_refit = Refit if self.refit == "max-entropy" else NearestRefit
+        refits = {order: make_refit(moments, order, solver) for order in orders}
+        name = self._search_name(sample.n_series, orders[-1])
+        with job.stage("Candidate graphs", self._count(name, sample.n_series, orders)):
+            for refit in refits.values():
+                if given is None:
+                    self._run(name, Search(refit, ledger))
+                else:
+                    Search(refit, ledger).fixed(given)
+        columns = ledger.columns()
+        refuse_if_undefined(columns[choice.graph_criterion], choice.graph_criterion)
+        best = refits[len(ledger.best.model.coefs)].polish(ledger.best)
+        return SpectralFit(
+            **base.fitted_fields(moments, best.model, solver.converged),
+            **base.path_fields(columns, ledger.graphs, ledger.best_row),
+            criteria=choice.criteria,
+            _sparse=best.sparse,
+            _method=f"{name} search by {choice.describe(self.criterion)}"
+            if given is None
+            else "given graph",
+        )
+
+    def _search_name(self, d: int, order: int) -> str:
+        if self.graph is not None:
+            return "given"
+        if self.search != "auto":
+            return self.search
+        return "list" if d * (d - 1) // 2 * (2 * order + 1) <= _LIST_UP_TO else "coarse-to-fine"
+
+    def _run(self, name: str, search: Search) -> None:
+        if name in ("list", "fast-list"):
+            search.ranked_list(1 if name == "list" else self.n_candidates or 3)
+        elif name == "greedy":
+            search.greedy(self.n_candidates)
+        elif name == "penalized":
+            search.penalty_path(self.penalties)
+        elif name == "static-list":
+            search.static_list()
+        elif name == "coarse-to-fine":
+            search.coarse_to_fine()
+        else:
+            search.exhaustive()
+
+    def _count(self, name: str, d: int, orders: range) -> int | None:
+        """The number of candidates, where it is known beforehand."""
+        pairs = d * (d - 1) // 2
+        if name in ("exhaustive", "full"):
+            return len(orders) << min(pairs, 200)
+        if name == "greedy":
+            width = min(self.n_candidates or pairs, pairs)
+            return 1 + width * (width + 1) // 2 + (pairs - width) * width
+        return pairs + 1 if name in ("list", "static-list") else None
+
+    def _refuse_if_too_large(self, d: int, orders: range) -> None:
+        uses_cvxpy = self.solver == "cvxpy" or self.refit == "nearest-sparse"
+        require_size(orders[-1], d, uses_cvxpy=uses_cvxpy)
+        count = self._count(self.search, d, orders) or 0
+        if count > _MOST_CANDIDATES[uses_cvxpy]:
+            size = f"{count:,}" if count < 10**9 else f"2^{d * (d - 1) // 2}"
+            raise DataError(
+                f"search={self.search!r} on {d} series would fit {size} graphs, and the limit is "
+                f'{_MOST_CANDIDATES[uses_cvxpy]:,}. Use search="auto", or "greedy" with a few '
+                "n_candidates."
+            )

@@ -1,0 +1,76 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lagweave as lw
+from lagweave._runtime import Job
+from lagweave.estimators.frequency.polynomials import inverse_spectrum
+from lagweave.estimators.frequency.solver import Solver
+from lagweave.kernels import spectral_factor
+from lagweave.kernels._spectral import Program, from_first_row
+from lagweave.process.transfer import on_unit_circle
+
+
+@pytest.mark.parametrize(("order", "radius"), [(0, 0), (1, 0.5), (3, 0.9), (2, 0.9999), (5, 0.999)])
+def test_spectral_factor_recovers_the_var(rng, order, radius):
+    coefs, root = rng.normal(size=(order, 4, 4)), rng.normal(size=(4, 4)) + 3 * np.eye(4)
+    if order:
+        shrink = radius / lw.Process(coefs, np.eye(4)).spectral_radius
+        coefs *= (shrink ** np.arange(1, order + 1))[:, None, None]
+    process = lw.Process(coefs, root @ root.T)
+    blocks = inverse_spectrum(coefs, process.sigma)
+    assert_allclose(
+        on_unit_circle(blocks, np.linspace(0, np.pi, 9)),
+        process.inverse_spectrum(9).values,
+        atol=1e-10,
+    )
+    found = spectral_factor(blocks)
+    assert_allclose(found.coefs, coefs, atol=1e-8)
+    assert_allclose(found.sigma, process.sigma, atol=1e-7)
+
+
+@pytest.mark.parametrize("blocks", [[1, 0.5001], [1, 0, -0.6], [-1], [-3, 1], [1, 0.3, 0.3, -0.4]])
+def test_spectral_factor_refuses_what_is_not_positive(blocks):
+    with pytest.raises(lw.DataError, match="not positive definite"):
+        spectral_factor(np.reshape(blocks, (-1, 1, 1)))
+
+
+def autocovariances(rng, d, order, common=0.0):
+    values = lw.simulate.spectral_var(d, edges=d, order=order, seed=rng).process.simulate(
+        600, seed=rng
+    )
+    values += common * lw.Process([[0.9]], [[1]]).simulate(600, seed=rng)
+    values /= values.std(axis=0)
+    return np.array([values[lag:].T @ values[: 600 - lag] / 600 for lag in range(order + 1)])
+
+
+def random_pairs(rng, d, share):
+    upper = np.triu(rng.random((d, d)) < share, 1)
+    return upper | upper.T
+
+
+@pytest.mark.parametrize("order", [0, 2])
+@pytest.mark.parametrize("kind", ["zeros", "penalty", "both"])
+def test_native_and_cvxpy_agree(rng, kind, order):
+    penalties = 0.15 * (1 - np.eye(5)) * (kind != "zeros")
+    penalties[random_pairs(rng, 5, 0.5) & (kind != "penalty")] = np.inf
+    program = Program(autocovariances(rng, 5, order), penalties)
+    native, convex = (Solver(name, Job()).solve(program) for name in ("native", "cvxpy"))
+    assert native.converged
+    assert native.objective == pytest.approx(convex.objective, abs=1e-5)
+    assert_allclose(native.sparse, convex.sparse, atol=1e-4)
+
+
+@pytest.mark.parametrize("common", [0, 20], ids=["benign", "badly conditioned"])
+@pytest.mark.parametrize("share", [0.2, 0.9], ids=["few absent", "most absent"])
+def test_the_optimality_conditions_hold(rng, common, share):
+    blocks, absent = autocovariances(rng, 14, 3, common), random_pairs(rng, 14, share)
+    solution = Solver("native", Job()).solve(
+        Program(blocks, np.where(absent, np.inf, 0)), None, 1e-9
+    )
+    process = lw.Process(*from_first_row(solution.first_row))
+    inverse = np.abs(process.inverse_spectrum(33).values)
+    assert solution.converged
+    assert process.is_stable
+    assert_allclose(process.autocovariance(3)[:, ~absent], blocks[:, ~absent], atol=1e-7)
+    assert inverse[:, absent].max() < 1e-7 * inverse.max()
