@@ -1,12 +1,14 @@
 #include "lagweave/lagged_products.hpp"
 
 #include "lagweave/dense.hpp"
+#include "lagweave/window_products.hpp"
 
 namespace lagweave {
 namespace {
 
 // Large enough for BLAS to near its peak, and small enough for Ctrl-C to be answered between tiles.
 constexpr Index kLargestTile = 1024;
+constexpr Index kFewSeries = 100;
 
 struct ProductTile {
   Index lag, top, left;
@@ -29,6 +31,11 @@ void sum_lagged_products(MatrixView z, const Indices& ages, Index overlap, bool 
   require(d > 0 && products.cols() == d && products.rows() % d == 0 && length(ages) == n &&
               0 <= overlap && overlap <= n,
           "the rows, their ages and the products do not match");
+  if (d <= kFewSeries) {
+    if (!add) products.setZero();
+    add_window_products(z, ages, overlap, products, workers);
+    return mirror_lower(products.topRows(d));
+  }
   const Index n_tiles = (d + kLargestTile - 1) / kLargestTile, side = (d + n_tiles - 1) / n_tiles;
   std::vector<ProductTile> tiles;
   for (Index lag = products.rows() / d - 1; lag >= 0; --lag) {

@@ -8,14 +8,15 @@ from reference.windows import detrended_windows
 
 
 @pytest.mark.parametrize("trend", ["n", "c", "ct"])
-@pytest.mark.parametrize("gaps", [0, 0.01, 0.06])
+@pytest.mark.parametrize("gaps", [0, 0.05, 0.3])
 @pytest.mark.parametrize("chunk_rows", [2, 17, 4096])
-def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, chunk_rows):
+@pytest.mark.parametrize("d", [1, 6, 101])
+def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, chunk_rows, d):
     monkeypatch.setattr(sample, "_CHUNK_ROWS", chunk_rows)
     monkeypatch.setattr(sample, "_CHUNK_CELLS", 0)
-    recordings = [5 + rng.normal(size=(rows, 6)).cumsum(axis=0) for rows in (70, 2, 41)]
+    recordings = [5 + rng.normal(size=(rows, d)).cumsum(axis=0) for rows in (70, 2, 41)]
     for values in recordings:
-        values[rng.random(values.shape) < gaps] = np.nan
+        values[rng.random(len(values)) < gaps, -1] = np.nan
     prepared = sample.prepare(recordings, trend, "drop")
     summed = moments.lagged_moments(prepared, 3, Job())
     for order in range(4):
