@@ -11,6 +11,7 @@ import lagweave as lw
 
 SPARSE = [lw.PLVAR(max_order=2)]
 DENSE = [
+    lw.LatentGraph(max_order=2),
     lw.SpectralGraph(max_order=2),
     lw.CausalVAR(max_order=2, alpha=0.01),
     lw.VAR(max_order=2),

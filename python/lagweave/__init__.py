@@ -10,6 +10,7 @@ from lagweave.data.panel import segments
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
 from lagweave.estimators.causal.estimator import CausalVAR
+from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
@@ -25,6 +26,7 @@ __all__ = [
     "DataWarning",
     "Estimator",
     "Fit",
+    "LatentGraph",
     "Process",
     "SpectralGraph",
     "__version__",

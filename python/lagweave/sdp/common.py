@@ -25,7 +25,7 @@ def block_traces(matrix: Expression, d: int) -> list[Expression]:
 
 
 def held_at(blocks: list[Expression], mask: Expression, values: Expression) -> list[Any]:
-    """`blocks` equal the stacked `values` wherever the (d, d) mask is 1. Elsewhere `values` is 0."""
+    """`blocks` equal the stacked `values` where the (d, d) mask is 1; elsewhere those are 0."""
     return [cp.vstack([cp.multiply(mask, block) for block in blocks]) == values]
 
 
@@ -34,10 +34,8 @@ def solve(problem: cp.Problem, name: str) -> None:
     attempts: dict[str, dict[str, Any]] = {
         "SCS": {"eps": 1e-7, "max_iters": 5000, "warm_start": True}
     }
-    if (
-        max(variable.shape[0] for variable in problem.variables() if variable.ndim)
-        <= _INTERIOR_POINT_UP_TO
-    ):
+    rows = max(variable.shape[0] for variable in problem.variables() if variable.ndim)
+    if rows <= _INTERIOR_POINT_UP_TO:
         attempts["CLARABEL"] = {}
     else:
         attempts["SCS"]["max_iters"] = 50_000

@@ -19,7 +19,7 @@ _LARGEST_ROOT = 0.97
 
 @dataclass(frozen=True, eq=False)
 class SparseVAR:
-    """A true model. Draw data with `process.simulate(n_rows, seed=...)`."""
+    """A true model."""
 
     process: Process
 
@@ -32,6 +32,9 @@ class SparseVAR:
         graph = self.process._noise.precision != 0
         np.fill_diagonal(graph, False)
         return graph
+
+    def simulate(self, n_rows: int, *, seed: Seed = None) -> Floats:
+        return self.process.simulate(n_rows, seed=seed)
 
 
 def sparse_var(

@@ -16,10 +16,13 @@ from lagweave.simulate._sparse_var import random_pairs
 
 @dataclass(frozen=True, eq=False)
 class SpectralVAR:
-    """A true model. Draw data with `process.simulate(n_rows, seed=...)`."""
+    """A true model."""
 
     process: Process
     graph: Bools
+
+    def simulate(self, n_rows: int, *, seed: Seed = None) -> Floats:
+        return self.process.simulate(n_rows, seed=seed)
 
 
 def spectral_var(

@@ -99,7 +99,7 @@ class FrequencyEstimator(Estimator[_Fit]):
 
 
 def _has_dynamics(sigmas: Floats, n_rows: int) -> bool:
-    """Whether any order beats white noise in a likelihood-ratio test, with Bartlett's correction."""
+    """Whether any order beats white noise in a Bartlett-corrected likelihood-ratio test."""
     from scipy.special import chdtrc
 
     d, orders = sigmas.shape[1], np.arange(1, len(sigmas))

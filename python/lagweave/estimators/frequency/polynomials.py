@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagweave._arrays import Floats, block_toeplitz, join_lags, split_lags
+from lagweave._arrays import Bools, Floats, Ints, block_toeplitz, join_lags, split_lags
 
 EDGE_COHERENCE = 1e-3  # a penalised fit's pairs are edges above this partial coherence
 
@@ -33,6 +33,18 @@ def peak_coherence(blocks: Floats, fineness: int = 16) -> tuple[Floats, Floats]:
     squares = squares.reshape(-1, d, d)
     squares /= diagonal[:, :, None] * diagonal[:, None, :]
     return np.sqrt(squares.max(axis=0)), freqs[squares.argmax(axis=0)]
+
+
+def weakest_first(graph: Bools, blocks: Floats) -> Ints:
+    """(edges, 2): the graph's edges, by rising partial coherence."""
+    pairs = np.argwhere(np.triu(graph))
+    return pairs[np.argsort(peak_coherence(blocks)[0][tuple(pairs.T)], kind="stable")]
+
+
+def without(graph: Bools, pairs: Ints) -> Bools:
+    sparser = graph.copy()
+    sparser[pairs[:, 0], pairs[:, 1]] = sparser[pairs[:, 1], pairs[:, 0]] = False
+    return sparser
 
 
 def misfit(coefs: Floats, sigma: Floats, autocovariances: Floats) -> float:

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._arrays import Bools, Floats, Ints
 from lagweave.data.moments import Moments
 from lagweave.estimators.frequency.polynomials import (
     inverse_spectrum,
     misfit,
-    peak_coherence,
+    weakest_first,
+    without,
 )
 from lagweave.estimators.frequency.scoring import Scoring, count_parameters
 from lagweave.estimators.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
@@ -41,15 +42,11 @@ class Candidate:
         return int(self.graph.sum()) // 2
 
     @cached_property
-    def ranking(self) -> Any:
-        """(edges, 2): its edges, from the weakest partial coherence to the strongest."""
-        pairs = np.argwhere(np.triu(self.graph))
-        return pairs[np.argsort(peak_coherence(self.sparse)[0][tuple(pairs.T)], kind="stable")]
+    def ranking(self) -> Ints:
+        return weakest_first(self.graph, self.sparse)
 
-    def without(self, pairs: Any) -> Bools:
-        graph = self.graph.copy()
-        graph[pairs[:, 0], pairs[:, 1]] = graph[pairs[:, 1], pairs[:, 0]] = False
-        return graph
+    def without(self, pairs: Ints) -> Bools:
+        return without(self.graph, pairs)
 
 
 class Refit:

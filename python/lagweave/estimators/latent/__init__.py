@@ -1,0 +1,1 @@
+"""Spectral graphs with hidden variables (Maanan, 2018, chapter 4)."""

@@ -1,0 +1,107 @@
+"""Expectation-maximisation, where each M step is a maximum-entropy program."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lagweave._arrays import Floats, block_toeplitz, join_lags
+from lagweave.estimators.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
+from lagweave.estimators.latent.model import Expectation, LatentModel
+from lagweave.kernels._spectral import Program, Solution
+
+_MOST_STEPS, _MOST_RESTARTS = 500, 4
+# A spare hidden series can drift towards a copy of an observed one, with ever larger loadings.
+_REACH = 30.0
+
+
+class State(NamedTuple):
+    model: LatentModel
+    objective: float  # the misfit plus the penalty
+    solution: Solution
+
+
+class EM:
+    def __init__(self, autocovariances: Floats, order: int, solver: Solver) -> None:
+        self.autocovariances, self.order, self.solver = autocovariances, order, solver
+        self.expectation = Expectation(autocovariances, order)
+        self._root = np.linalg.cholesky(block_toeplitz(autocovariances[: 2 * order + 1]))
+        self._inverse_root = np.linalg.inv(self._root)
+
+    def step(
+        self,
+        mixed: Floats,
+        penalties: Floats,
+        start: Solution | None,
+        tolerance: float = SEARCH_TOLERANCE,
+    ) -> State:
+        """`penalties` is (d, d), and infinite for a pair that is held at zero."""
+        rank, d = mixed.shape[1:]
+        joint = self.expectation(mixed)
+        all_penalties, held = np.zeros(joint.shape[1:]), np.zeros(joint.shape)
+        all_penalties[:d, :d], all_penalties[d:, d:], held[0, d:, d:] = (
+            penalties,
+            np.inf,
+            np.eye(rank),
+        )
+        solution = self.solver.solve(Program(joint, all_penalties, held), start, tolerance)
+        model = LatentModel.of(solution, d)
+        self.solver.job.advance()
+        # The M step's optimum exceeds the objective by the squared move, once whitened. Found this
+        # way, the objective is accurate to the square of the solver's tolerance.
+        move = self._whiten(model.mixed - mixed)
+        return State(model, solution.objective - d - rank - float(move @ move), solution)
+
+    def steps(self, mixed: Floats, penalties: Floats, start: Solution | None) -> Iterator[State]:
+        """Plain EM, without end. The objective never rises."""
+        while True:
+            state = self.step(mixed, penalties, start)
+            yield state
+            mixed, start = state.model.mixed, state.solution
+
+    def converge(
+        self, mixed: Floats, penalties: Floats, start: Solution | None, least_gain: float
+    ) -> tuple[State, bool]:
+        """To where a further EM step would gain less than `least_gain`.
+
+        Plain EM crawls when the hidden series are weakly identified. But the M step's optimum
+        bounds the objective from above, and in whitened coordinates its gradient is twice the step
+        that EM takes back. So L-BFGS can minimise it, at one M step an evaluation.
+        """
+        from scipy.optimize import Bounds, minimize
+
+        tolerance = min(SEARCH_TOLERANCE, max(FINAL_TOLERANCE, least_gain))
+        best = latest = self.step(mixed, penalties, start, tolerance)
+        if not mixed.size:
+            return best, True
+        offset, residual = best.solution.objective, np.inf
+
+        def bound(point: Floats) -> tuple[float, Floats]:
+            nonlocal best, latest, residual
+            latest = self.step(self._unwhiten(point, mixed), penalties, latest.solution, tolerance)
+            move = self._whiten(latest.model.mixed) - point
+            residual = min(residual, move @ move)
+            best = min(best, latest, key=lambda state: state.objective)
+            return latest.solution.objective - offset, -2 * move
+
+        options = {"ftol": least_gain / 4, "gtol": 0, "maxfun": _MOST_STEPS, "maxcor": 20}
+        reach = max(_REACH, 2 * np.abs(self._whiten(mixed)).max())
+        for _ in range(_MOST_RESTARTS):
+            minimize(
+                bound,
+                self._whiten(best.model.mixed),
+                jac=True,
+                method="L-BFGS-B",
+                bounds=Bounds(-reach, reach),
+                options=options,
+            )
+            if residual <= least_gain:
+                return best, True
+        return best, False
+
+    def _whiten(self, mixed: Floats) -> Floats:
+        return (join_lags(mixed) @ self._root).ravel()
+
+    def _unwhiten(self, point: Floats, like: Floats) -> Floats:
+        count, rank, d = like.shape
+        return (point.reshape(rank, -1) @ self._inverse_root).reshape(rank, count, d).swapaxes(0, 1)

@@ -1,0 +1,105 @@
+"""The two ways of proposing graphs. Each proposal comes with loadings to start its refit from."""
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from lagweave._arrays import Bools, Floats
+from lagweave.estimators.frequency.polynomials import EDGE_COHERENCE, peak_coherence
+from lagweave.estimators.frequency.solver import emptying_penalty
+from lagweave.estimators.latent.em import EM
+from lagweave.kernels._spectral import Program, Solution
+
+_STEPS_PER_PENALTY = 4
+_NEGLIGIBLE_EIGENVALUE = 1e-4
+
+
+class Proposal(NamedTuple):
+    graph: Bools
+    mixed: Floats
+    start: Solution | None
+    misfit: float  # settles which of several proposals of one graph is the better start
+    penalty: float
+    trace_penalty: float = 0.0
+
+
+class Proposer:
+    def __init__(self, em: EM, n_rows: int) -> None:
+        self._em, self._n_rows, self._d = em, n_rows, em.autocovariances.shape[1]
+        self._blocks, self._pairs = em.autocovariances[: em.order + 1], 1 - np.eye(self._d)
+        self._precision = em.solver.solve(Program(self._blocks, 0 * self._pairs)).sparse[0]
+
+    def penalty_grid(self, count: int) -> Floats:
+        """From the size of an absent pair's gradient under sampling noise, to the empty graph."""
+        conditional_variance = np.exp(-np.log(self._precision.diagonal()).mean())
+        noise = (2 * self._em.order + 1) * conditional_variance / np.sqrt(self._n_rows)
+        largest = emptying_penalty(self._blocks)
+        return np.geomspace(min(noise, largest / 10), largest, count)
+
+    def penalty_pairs(self, penalties: Sequence[float]) -> list[tuple[float, float]]:
+        """Trace penalties between the dual's eigenvalue under noise and under a full factor."""
+        ratios = np.geomspace(0.35 * np.sqrt(self._d), 0.45 * self._d, 4)
+        zigzag = (sorted(penalties, reverse=bool(k % 2)) for k in range(len(ratios)))
+        return [(p, p * ratio) for ratio, row in zip(ratios, zigzag, strict=True) for p in row]
+
+    def by_em(self, n_latent: int, penalties: Sequence[float]) -> Iterator[Proposal]:
+        """A few steps at each penalty, rising, each starting where the last ended.
+
+        There are two chains, until they meet: from the thesis's start, and from the principal
+        components, which find a driver that moves all series the same way.
+        """
+        chains: list[tuple[Floats, Solution | None]] = [(self._axes(n_latent, leading=True), None)]
+        if n_latent:
+            chains.append((self._axes(n_latent, leading=False), None))
+        for penalty in sorted(penalties):
+            runs = (self._em.steps(mixed, penalty * self._pairs, start) for mixed, start in chains)
+            states = [list(islice(run, _STEPS_PER_PENALTY if n_latent else 1))[-1] for run in runs]
+            graphs = [self._support(state.model.sparse) for state in states]
+            for (model, _, start), graph in zip(states, graphs, strict=True):
+                yield Proposal(
+                    graph, model.mixed, start, model.misfit(self._em.autocovariances), penalty
+                )
+            if not np.any(graphs):
+                return
+            if self._n_rows * abs(states[0].objective - states[-1].objective) < 1:
+                states = states[:1]
+            chains = [(state.model.mixed, state.solution) for state in states]
+
+    def by_sparse_plus_low_rank(
+        self, ranks: range, penalties: Sequence[tuple[float, float]]
+    ) -> Iterator[Proposal]:
+        solution, order = None, self._em.order
+        for penalty, trace_penalty in penalties:
+            program = Program(self._blocks, penalty * self._pairs, None, trace_penalty)
+            solution = self._em.solver.solve(program, solution)
+            self._em.solver.job.advance()
+            graph, (sizes, axes) = self._support(solution.sparse), np.linalg.eigh(solution.low_rank)
+            found = int(np.sum(sizes > _NEGLIGIBLE_EIGENVALUE))
+            for rank in range(ranks.start, max(ranks.start, min(found, ranks[-1])) + 1):
+                mixed = self._axes(rank, leading=False)  # for those that the program did not find
+                for k in range(min(rank, found)):
+                    taps = np.sqrt(sizes[-1 - k]) * axes[:, -1 - k].reshape(order + 1, -1)
+                    first = (
+                        order - np.square(taps).sum(axis=1).argmax()
+                    )  # the largest goes to lag 0
+                    mixed[:, k] = 0
+                    mixed[first : first + order + 1, k] = taps
+                yield Proposal(graph, mixed, None, solution.objective, penalty, trace_penalty)
+
+    def _axes(self, rank: int, *, leading: bool) -> Floats:
+        """Loadings at lag 0, along eigenvectors of the unrestricted inverse spectrum there."""
+        sizes, axes = np.linalg.eigh(self._precision)
+        mixed = np.zeros((2 * self._em.order + 1, rank, self._d))
+        # A common driver lowers the trailing eigenvalues by the square of its loadings.
+        scaled = (
+            (axes * np.sqrt(sizes))[:, ::-1]
+            if leading
+            else axes * np.sqrt(np.abs(np.median(sizes) - sizes))
+        )
+        mixed[self._em.order] = scaled.T[:rank]
+        return mixed
+
+    def _support(self, sparse: Floats) -> Bools:
+        return (peak_coherence(sparse)[0] > EDGE_COHERENCE) & (self._pairs > 0)

@@ -1,0 +1,141 @@
+"""Refitting the proposed graphs, and choosing among them."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lagweave._arrays import Floats
+from lagweave.estimators.frequency.polynomials import weakest_first, without
+from lagweave.estimators.frequency.scoring import Scoring, count_parameters
+from lagweave.estimators.latent.em import EM, State
+from lagweave.estimators.latent.proposals import Proposal
+from lagweave.process.transfer import on_unit_circle
+
+SCORE_FUNCTIONS = ("sf1", "sf2", "sf3")
+
+_PATIENCE = 3
+_SEARCH_GAIN, _FINAL_GAIN = 0.2, 2e-3  # in twice the log-likelihood
+
+
+def correlogram_lags(n_rows: int, order: int) -> int:
+    """The width of the Bartlett window, which is also the longest lag that is needed."""
+    return max(3 * order, round(2 * n_rows ** (1 / 3)))
+
+
+class Refitted(NamedTuple):
+    proposal: Proposal
+    state: State
+    scores: dict[str, Any]
+
+
+class Selection:
+    def __init__(self, em: EM, scoring: Scoring, criterion: str) -> None:
+        self._em, self._scoring, self._criterion = em, scoring, criterion
+        self._plain = {"rnml-fd": "rnml", "ebic-fd": "bic"}.get(criterion, criterion)
+        self._n_rows = scoring.sample.n_windows(0)
+        self.candidates: list[Refitted] = []
+
+        blocks = em.autocovariances
+        self._windowed = blocks * (1 - np.arange(len(blocks)) / len(blocks))[:, None, None]
+        angles = np.pi * (np.arange(2 * len(blocks)) + 0.5) / (2 * len(blocks))
+        spectra = (on_unit_circle(self._windowed, angle[None]) for angle in angles)
+        self._correlogram_log_det = np.mean([np.linalg.slogdet(values)[1] for values in spectra])
+
+    @property
+    def n_latent(self) -> int:
+        """By the criterion without its "-fd" term.
+
+        That term guards the search among edges. Between numbers of hidden series it would either
+        hide real ones, or, if loadings were exempt, invent them as a cheap stand-in for edges.
+        """
+        return int(min(self.candidates, key=lambda c: c.scores[self._plain]).scores["n_latent"])
+
+    def best_row(self, n_latent: int) -> int:
+        rows = [k for k, c in enumerate(self.candidates) if c.scores["n_latent"] == n_latent]
+        return min(rows, key=lambda row: self.candidates[row].scores[self._criterion])
+
+    def consider(self, proposals: Iterable[Proposal]) -> None:
+        """Refit the distinct graphs of one n_latent, sparsest first, until they stop improving."""
+        distinct = {_key(p): p for p in sorted(proposals, key=lambda p: -p.misfit)}
+        values = []
+        for proposal in sorted(distinct.values(), key=self._parameters):
+            self.candidates.append(
+                self._refit(proposal, proposal.mixed, proposal.start, _SEARCH_GAIN)
+            )
+            values.append(self.candidates[-1].scores[self._plain])
+            if len(values) - 1 - np.argmin(values) >= max(_PATIENCE, len(distinct) // 4):
+                return
+
+    def prune(self, n_latent: int) -> int:
+        """Drop the best graph's weakest edges while that helps, and return the best row."""
+        stride, row = 1, self.best_row(n_latent)
+        while stride:
+            proposal, state, _ = self.candidates[row]
+            weakest = weakest_first(proposal.graph, state.model.sparse)[:stride]
+            sparser = proposal._replace(graph=without(proposal.graph, weakest))
+            if not any(_key(sparser) == _key(known.proposal) for known in self.candidates):
+                self.candidates.append(
+                    self._refit(sparser, state.model.mixed, state.solution, _SEARCH_GAIN)
+                )
+            before, row = row, self.best_row(n_latent)
+            stride = 2 * stride if row != before else stride // 2
+        return row
+
+    def polish(self, row: int) -> Refitted:
+        proposal, state, _ = self.candidates[row]
+        self.candidates[row] = self._refit(proposal, state.model.mixed, state.solution, _FINAL_GAIN)
+        return self.candidates[row]
+
+    def columns(self) -> dict[str, Any]:
+        return {
+            name: [c.scores[name] for c in self.candidates] for name in self.candidates[0].scores
+        }
+
+    def _refit(self, proposal: Proposal, mixed: Floats, start: Any, gain: float) -> Refitted:
+        absent = ~proposal.graph & ~np.eye(len(proposal.graph), dtype=bool)
+        state, converged = self._em.converge(
+            mixed, np.where(absent, np.inf, 0), start, gain / self._n_rows
+        )
+        model = state.model
+        divergence = (model.misfit(self._windowed) - self._correlogram_log_det) / 2
+        scores = {
+            "n_latent": model.n_latent,
+            "penalty": proposal.penalty,
+            "trace_penalty": proposal.trace_penalty,
+            "edges": int(proposal.graph.sum()) // 2,
+            "parameters": self._parameters(proposal),
+            "log_det": state.objective + self._scoring.sample.log_volume,
+            **self._scores(proposal, state.objective, model.process().sigma, divergence),
+            "converged": converged and state.solution.converged,
+        }
+        return Refitted(proposal, state, scores)
+
+    def _parameters(self, proposal: Proposal) -> int:
+        edges, d = int(proposal.graph.sum()) // 2, len(proposal.graph)
+        return int(count_parameters(self._em.order, d, edges)) + _count_loadings(proposal)
+
+    def _scores(
+        self, proposal: Proposal, misfit: float, sigma: Floats, divergence: float
+    ) -> dict[str, float]:
+        edges, n = proposal.graph.sum() // 2, self._n_rows
+        entries = np.array(
+            [misfit, self._scoring.explained(sigma), edges, self._parameters(proposal)]
+        )
+        links = edges + proposal.mixed[0].size  # each hidden series is linked to every observed one
+        scores = self._scoring.criteria(*entries) | {
+            "sf1": np.log(max(divergence, 1e-300)) + np.log(max(links, 1)),
+            "sf2": divergence + links / n,
+            "sf3": divergence + links * np.log(n) / n,
+        }
+        return {name: float(value) for name, value in scores.items()}
+
+
+def _key(proposal: Proposal) -> tuple[bytes, int]:
+    return proposal.graph.tobytes(), proposal.mixed.shape[1]
+
+
+def _count_loadings(proposal: Proposal) -> int:
+    """Less the rotations of the hidden series, which change nothing."""
+    rank = proposal.mixed.shape[1]
+    return proposal.mixed.size - rank * (rank - 1) // 2

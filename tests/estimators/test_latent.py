@@ -1,0 +1,160 @@
+from itertools import islice
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+import lagweave as lw
+from lagweave._runtime import Job
+from lagweave.estimators.frequency.solver import Solver
+from lagweave.estimators.latent.em import EM
+from lagweave.kernels._spectral import Program
+
+METHODS = ["em", "sparse-low-rank"]
+PAIRS = 1 - np.eye(6)
+
+
+@pytest.fixture(scope="module")
+def driven():
+    """Six AR(1) series, two of them linked, with a persistent common driver added."""
+    coefs = 0.3 * np.eye(7)
+    coefs[6, 6], coefs[1, 0] = 0.6, 0.4
+    values = lw.Process(coefs, np.eye(7)).simulate(4000, seed=0)
+    observed = values[:, :6] + 0.8 * values[:, 6:]
+    return (observed - observed.mean(axis=0)) / observed.std(axis=0), values[:, 6]
+
+
+def make_em(values, order, solver):
+    n = len(values)
+    blocks = np.array([values[lag:].T @ values[: n - lag] / n for lag in range(3 * order + 1)])
+    return EM(blocks, order, Solver(solver, Job()))
+
+
+@pytest.mark.parametrize("penalty", [0.05, np.inf], ids=["penalised", "constrained"])
+def test_m_steps_agree_with_cvxpy(driven, rng, penalty):
+    mixed, penalties = 0.2 * rng.normal(size=(5, 2, 6)), np.where(PAIRS, penalty, 0)
+    native, convex = (
+        make_em(driven[0], 2, s).step(mixed, penalties, None) for s in ("native", "cvxpy")
+    )
+    assert native.solution.objective == pytest.approx(convex.solution.objective, abs=1e-4)
+    assert_allclose(native.model.mixed, convex.model.mixed, atol=1e-4)
+
+
+@pytest.mark.parametrize("trace_penalty", [0.05, 0.15, 5])
+def test_sparse_plus_low_rank_agrees_with_cvxpy(driven, trace_penalty):
+    program = Program(
+        make_em(driven[0], 1, "native").autocovariances[:2], 0.1 * PAIRS, None, trace_penalty
+    )
+    native, convex = (Solver(name, Job()).solve(program) for name in ("native", "cvxpy"))
+    assert native.converged
+    assert native.objective == pytest.approx(convex.objective, abs=1e-4)
+    assert_allclose(native.low_rank, convex.low_rank, atol=1e-3)
+    assert native.low_rank.any() == (trace_penalty < 1)
+
+
+@pytest.mark.parametrize("order", [1, 3])
+@pytest.mark.parametrize("penalty", [0.03, np.inf])
+def test_em_never_worsens_and_acceleration_ends_no_higher(driven, rng, order, penalty):
+    em, penalties = make_em(driven[0], order, "native"), np.where(PAIRS, penalty, 0)
+    mixed = 0.3 * rng.normal(size=(2 * order + 1, 1, 6))
+    states = list(islice(em.steps(mixed, penalties, None), 30))
+    objectives, model = [state.objective for state in states], states[3].model
+    sizes = np.abs(model.sparse).max(axis=0)
+    charge = np.sum(np.where(np.isinf(penalties), 0, penalties) * np.maximum(sizes, sizes.T)) / 2
+    assert objectives[3] == pytest.approx(model.misfit(em.autocovariances) + charge, abs=1e-4)
+    assert np.diff(objectives).max() < 1e-8
+    assert objectives[-1] < objectives[0] - 0.1
+    state, converged = em.converge(mixed, penalties, None, 1e-7)
+    assert converged
+    assert state.objective < objectives[-1] + 1e-5
+
+
+@pytest.mark.parametrize("solver", ["native", "cvxpy"])
+@pytest.mark.parametrize("method", METHODS)
+def test_a_common_driver_is_taken_out(driven, method, solver):
+    values, driver = driven
+    fit = lw.LatentGraph(
+        order=1, n_latent=1, method=method, solver=solver, penalties=[0.1, 0.2, 0.4]
+    ).fit(values)
+    assert np.argwhere(np.triu(fit.graph)).tolist() == [[0, 1]]
+    assert_allclose(fit.loadings[:, 0], np.corrcoef(driver, values.T)[0, 1:], atol=0.08)
+    assert (fit.order, len(fit.coefs)) == (1, 2)
+    # The process is the model that was scored.
+    whittle = fit.path.log_det[fit.path.chosen].item() + 6 * np.log(2 * np.pi * np.e)
+    assert -2 * fit.loglik / fit.nobs == pytest.approx(whittle, abs=5e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("edges", [2, 3, 15])
+def test_the_thesis_experiment(method, edges):
+    truth = lw.simulate.latent_var(15, edges=edges, seed=edges)
+    fit = lw.LatentGraph(order=1, method=method).fit(truth.simulate(50_000, seed=0))
+    assert fit.n_latent == 1
+    assert lw.metrics.distance(truth.graph, fit.graph) <= 1
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_hidden_series_is_invented(method, frame):
+    assert lw.LatentGraph(method=method).fit(frame).n_latent == 0
+    truth = lw.simulate.spectral_var(10, edges=8, seed=0)
+    fit = lw.LatentGraph(method=method).fit(truth.simulate(20_000, seed=0))
+    assert (fit.n_latent, fit.loadings.shape) == (0, (10, 0))
+    assert np.array_equal(fit.graph, truth.graph)
+
+
+def test_score_functions_measure_divergence_from_the_correlogram(driven):
+    values = driven[0]
+    fit = lw.LatentGraph(order=1, n_latent=1, criterion="sf3").fit(values)
+    row, width, angles = fit.path[fit.path.chosen].iloc[0], 33, np.linspace(0, np.pi, 401)
+    half = sum(
+        (1 - lag / width)
+        * np.exp(-1j * lag * angles)[:, None, None]
+        * (values[lag:].T @ values[: 4000 - lag])
+        / (4000 if lag else 8000)
+        for lag in range(width)
+    )
+    ratio = (half + half.conj().swapaxes(1, 2)) @ fit.inverse_spectrum(401).values
+    curve = np.einsum("fii->f", ratio).real - np.linalg.slogdet(ratio)[1] - 6
+    divergence, links = np.mean(curve[1:] + curve[:-1]) / 4, row.edges + 6
+    wanted = [
+        np.log(divergence * links),
+        divergence + links / 4000,
+        divergence + links * np.log(4000) / 4000,
+    ]
+    assert_allclose(row[["sf1", "sf2", "sf3"]].astype(float), wanted, rtol=1e-3)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_stock_markets_become_sparser(read, method):
+    returns = read("stock_markets_10.csv")
+    fit = lw.LatentGraph(method=method).fit(returns)
+    assert fit.converged
+    assert fit.n_latent > 0
+    assert fit.graph.sum() < lw.SpectralGraph(criterion="rnml-fd").fit(returns).graph.sum()
+
+
+def test_sixty_stocks_converge_on_a_market_factor(stock_returns):
+    fit = lw.LatentGraph(order=1, n_latent=1).fit(stock_returns.iloc[:, :60])
+    assert fit.converged
+    assert (fit.loadings > 0).all()
+
+
+def test_stopping_short_is_reported(driven, monkeypatch):
+    monkeypatch.setattr("lagweave.estimators.latent.em._MOST_RESTARTS", 0)
+    with pytest.warns(lw.ConvergenceWarning):
+        assert not lw.LatentGraph(order=1, n_latent=1).fit(driven[0]).converged
+
+
+@pytest.mark.parametrize(
+    ("settings", "cause"),
+    [
+        ({"n_latent": 4}, "6 series can identify: at most 3"),
+        ({"penalties": []}, "positive"),
+        ({"penalties": [0.1, -1]}, "positive"),
+        ({"penalties": [(0.1, 0)], "method": "sparse-low-rank"}, "positive"),
+        ({"penalties": [(0.1, 1)]}, "shape"),
+    ],
+)
+def test_bad_settings_are_named(driven, settings, cause):
+    with pytest.raises(lw.DataError, match=cause):
+        lw.LatentGraph(**settings).fit(driven[0])
