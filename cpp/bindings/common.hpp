@@ -62,6 +62,7 @@ auto run(const py::object& job, const Kernel& kernel) {
 void bind_sparse_var(py::module_& module);
 void bind_causal(py::module_& module);
 void bind_spectral(py::module_& module);
+void bind_varma(py::module_& module);
 void bind_process(py::module_& module);
 
 }  // namespace lagweave::bindings

@@ -35,5 +35,6 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   bind_sparse_var(module);
   bind_causal(module);
   bind_spectral(module);
+  bind_varma(module);
   bind_process(module);
 }
