@@ -14,12 +14,14 @@ from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
+from lagweave.estimators.varma.estimator import VARMA
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit
 
 __all__ = [
     "PLVAR",
     "VAR",
+    "VARMA",
     "CausalVAR",
     "ConvergenceWarning",
     "DataError",

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagweave._arrays import Floats
+from lagweave._arrays import Bools, Floats
 
 EDGE_FDR = 0.05
 SIGNIFICANCE_NOTE = f"Lagged edges are those significant at a {EDGE_FDR:.0%} false discovery rate."
@@ -22,3 +22,7 @@ def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
     ranks = np.arange(len(pvalues), 0, -1)
     adjusted[descending] = np.minimum.accumulate(pvalues[descending] * len(pvalues) / ranks)
     return adjusted
+
+
+def significant(pvalues: Floats) -> Bools:
+    return adjust_pvalues(pvalues.ravel(), "fdr").reshape(pvalues.shape) <= EDGE_FDR

@@ -40,6 +40,7 @@ def edge_graph(edges: pd.DataFrame, names: Sequence[Name], *, has_lags: bool) ->
     graph = nx.MultiDiGraph() if has_lags else nx.Graph()
     graph.add_nodes_from(names)
     for edge in edges.to_dict("records"):
-        key = [edge["lag"]] if has_lags else []
+        lag = f"ma{edge['lag']}" if edge.get("part") == "ma" else edge["lag"]
+        key = [lag] if has_lags else []
         graph.add_edge(edge.pop("source"), edge.pop("target"), *key, **edge)
     return graph

@@ -1,22 +1,39 @@
 """Impulse responses, variance shares and spillovers, with their labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name
+from lagweave._checks import check_fraction
+
+
+def central_interval(draws: Floats, level: float) -> tuple[Floats, Floats]:
+    """Over the first axis."""
+    check_fraction("level", level)
+    lower, upper = np.quantile(draws, [(1 - level) / 2, (1 + level) / 2], axis=0)
+    return lower, upper
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Responses:
-    """`values[step, response, shock]`, labelled by `steps`, `names` and `shocks`."""
+    """`values[step, response, shock]`, labelled by `steps`, `names` and `shocks`.
+
+    `lower` and `upper` are pointwise bands, where a bootstrap or a posterior gives them.
+    """
 
     values: Floats
     steps: Ints
     names: list[Name]
     shocks: list[Name]
     kind: str
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+    def _with_bands(self, draws: Floats, level: float) -> "Responses":
+        lower, upper = central_interval(draws, level)
+        return replace(self, lower=lower, upper=upper)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each step, and a column for each (shock, response)."""

@@ -11,10 +11,9 @@ from lagweave.errors import listing
 from lagweave.estimators.causal import chordal
 from lagweave.estimators.causal.paths import Paths, path_errors
 from lagweave.estimators.significance import (
-    EDGE_FDR,
     SIGNIFICANCE_NOTE,
-    adjust_pvalues,
     normal_pvalues,
+    significant,
 )
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
@@ -125,8 +124,8 @@ class CausalFit(Fit):
 
     def _edge_columns(self) -> EdgeColumns:
         weights, errors = self.structural_coefs, self._structural_errors
-        lagged = adjust_pvalues(normal_pvalues(weights[1:], errors[1:]).ravel(), "fdr") <= EDGE_FDR
-        listed = np.concatenate([weights[:1] != 0, lagged.reshape(weights[1:].shape)])
+        lagged = significant(normal_pvalues(weights[1:], errors[1:]))
+        listed = np.concatenate([weights[:1] != 0, lagged])
         lag, target, source = np.nonzero(listed)
         return edge_columns(
             source, target, lag, True, weights[listed],

@@ -1,0 +1,19 @@
+"""drvarma and statsmodels' VARMAX. Each returns the log-likelihood that it reaches."""
+
+import warnings
+
+import drvarma
+from statsmodels.tsa.api import VARMAX
+
+
+def fit_drvarma(values, p, q):
+    series = drvarma.MultiSeries(values)
+    model = drvarma.Model(series, lam=1, d=0, scale=1, p=p, q=q, include_mean=True)
+    model.fit()
+    return model.loglik
+
+
+def fit_varmax(values, p, q, max_iterations):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return VARMAX(values, order=(p, q)).fit(maxiter=max_iterations, disp=False).llf

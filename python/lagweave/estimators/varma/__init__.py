@@ -1,0 +1,1 @@
+"""Causal and invertible VARMA (Roy, McElroy and Linton, 2019)."""

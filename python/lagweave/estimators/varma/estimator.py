@@ -1,0 +1,194 @@
+"""VARMA's settings, the choice of orders, and the two methods."""
+
+from dataclasses import dataclass
+from itertools import islice, product
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Seed
+from lagweave._checks import check_choice, check_integer, random_generator
+from lagweave._runtime import Job, require_memory
+from lagweave.data.gram import lagged_gram
+from lagweave.data.moments import Moments
+from lagweave.data.sample import Sample
+from lagweave.data.screening import refuse_exact_dynamics
+from lagweave.errors import ConvergenceWarning, DataError, warn
+from lagweave.estimators.base import Estimator, screened_moments
+from lagweave.estimators.criteria import best_row, corrected_aic, linear_criteria
+from lagweave.estimators.mcmc import chain_seeds
+from lagweave.estimators.varma import optimize
+from lagweave.estimators.varma.filtering import StateSpace
+from lagweave.estimators.varma.fit import VARMAFit
+from lagweave.estimators.varma.likelihood import Likelihood, count_parameters
+from lagweave.estimators.varma.starts import long_order, starts
+from lagweave.kernels._variant import core
+
+_VALUES_PER_PARAMETER = 2
+_SEARCH_ROUNDS, _FINAL_ROUNDS = 2, 15
+_LARGEST_R_HAT = 1.1
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class VARMA(Estimator[VARMAFit]):
+    """A VAR with moving-average terms, which is causal and invertible by construction.
+
+    Besides the settings of every `Estimator`, where `missing="drop"` skips just the missing cells:
+
+    Args:
+        order: (p, q). A single number is (p, 0).
+        max_order: Bounds both, or each as (p, q). At most 2 by default.
+        method: "ml" for exact maximum likelihood, or "bayes".
+        criterion: What picks the orders: "aic", "aicc", "bic" or "hq".
+        draws: For "bayes", the draws kept from each chain, after half as many for warming up.
+        chains: For "bayes".
+        seed: For "bayes".
+    """
+
+    order: Any = None
+    max_order: Any = None
+    method: Literal["ml", "bayes"] = "ml"
+    criterion: str = "bic"
+    draws: int = 1000
+    chains: int = 4
+    seed: Seed = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_choice("method", self.method, ("ml", "bayes"))
+        check_choice("criterion", self.criterion, ("aic", "aicc", "bic", "hq"))
+        check_integer("draws", self.draws, 8)
+        check_integer("chains", self.chains, 1)
+        random_generator(self.seed)
+
+    def _check_orders(self) -> None:
+        for setting in ("order", "max_order"):
+            value = getattr(self, setting)
+            if isinstance(value, tuple | list) and len(value) == 2:
+                self._store(setting, tuple(value))
+                for name, part in zip("pq", value, strict=True):
+                    check_integer(f"{name} in {setting}=(p, q)", part)
+            else:
+                check_integer(f"{setting}, if not (p, q),", value, optional=True)
+
+    def _fit(self, sample: Sample, job: Job) -> VARMAFit:
+        orders, d = self._orders(sample), sample.n_series
+        moments = screened_moments(sample, long_order(sample.n_windows(0), d, *orders[-1]), job)
+        checked = max(1, orders[-1][0])
+        if sample.n_windows(checked) > (checked + 1) * d + 2:
+            refuse_exact_dynamics(sample, lagged_gram(moments, checked).dense)
+        with job.stage("Rounds of optimisation"):
+            likelihood, optimum, criteria = self._search(moments, orders, job)
+
+        parameters, value, draws = optimum.parameters, optimum.value, None
+        if self.method == "bayes":
+            draws = self._sample_posterior(likelihood, parameters)
+            parameters = draws.mean(axis=(0, 1))  # of the free matrices, so it is inside the region
+            value = likelihood(parameters)[0]
+        for message in optimize.doubts(likelihood, parameters):
+            warn(message)
+        fit = VARMAFit(
+            process=StateSpace.of(likelihood, parameters).process(),
+            nobs=_observed_rows(sample),
+            loglik=likelihood.loglik(value),
+            converged=optimum.converged,
+            criteria=criteria,
+            _sample=sample,
+            _parameters=parameters,
+            _draws=draws,
+        )
+        problem = "The optimiser stopped short of a maximum. Lower orders may be better determined."
+        if draws is not None:
+            r_hat = fit.diagnostics.r_hat.max()
+            object.__setattr__(fit, "converged", bool(r_hat <= _LARGEST_R_HAT))
+            problem = f"The chains disagree (R-hat {r_hat:.2f}). Take more draws, or lower orders."
+        if not fit.converged:
+            warn(problem, ConvergenceWarning)
+        return fit
+
+    def _orders(self, sample: Sample) -> list[tuple[int, int]]:
+        """Those to try, the largest last."""
+        d, cells = sample.n_series, int(np.isfinite(sample.segments.values).sum())
+
+        def fits(p: int, q: int, margin: int = _VALUES_PER_PARAMETER) -> bool:
+            return margin * count_parameters(sample, p, q) <= cells and sample.n_windows(0) > d + 2
+
+        if self.order is not None:
+            largest = self.order if isinstance(self.order, tuple) else (self.order, 0)
+        elif self.max_order is not None:
+            largest = self.max_order if isinstance(self.max_order, tuple) else (self.max_order,) * 2
+        else:
+            largest = (2, 2) if fits(2, 2, 8) else (1, 1)
+        count = count_parameters(sample, *largest)
+        if not fits(*largest):
+            spare = cells // _VALUES_PER_PARAMETER - count_parameters(sample, 0, 0)
+            allowed = (
+                f" For both orders, the largest that the data allows is {spare // (2 * d * d)}."
+                * (spare >= 2 * d * d)
+            )
+            raise DataError(
+                f"A VARMA{largest} of {d} series has {count:,} parameters, and the data has "
+                f"{cells:,} values. They need {-(-_VALUES_PER_PARAMETER * count // d)} rows or "
+                f"more.{allowed}"
+            )
+        require_memory(
+            8.0 * count**2 + 4.0 * cells * d * (max(largest) + 1),
+            f"A VARMA with {count:,} parameters",
+            "Use PLVAR.",
+        )
+        return (
+            [largest]
+            if self.order is not None
+            else list(product(range(largest[0] + 1), range(largest[1] + 1)))
+        )
+
+    def _search(
+        self, moments: Moments, orders: list[tuple[int, int]], job: Job
+    ) -> tuple[Likelihood, optimize.Optimum, pd.DataFrame]:
+        sample, is_search = moments.sample, len(orders) > 1
+        rounds, n_starts = (_SEARCH_ROUNDS, 1) if is_search else (_FINAL_ROUNDS, None)
+        likelihoods = [Likelihood(sample, p, q, job) for p, q in orders]
+        optima = [
+            optimize.maximize(each, islice(starts(each, moments), n_starts), rounds)
+            for each in likelihoods
+        ]
+
+        def table() -> pd.DataFrame:
+            n, d = _observed_rows(sample), sample.n_series
+            logliks = np.array(
+                [each.loglik(o.value) for each, o in zip(likelihoods, optima, strict=True)]
+            )
+            counts = np.array([count_parameters(sample, *order) for order in orders])
+            log_det = -2 * logliks / n - d * np.log(2 * np.pi * np.e)
+            columns = linear_criteria(log_det, n, counts) | {
+                "aicc": corrected_aic(log_det, n, counts, n * d)
+            }
+            columns |= {"loglik": logliks, "converged": np.array([o.converged for o in optima])}
+            return pd.DataFrame(columns, pd.MultiIndex.from_tuples(orders, names=["p", "q"]))
+
+        criteria = table()
+        best = orders.index(best_row(criteria, self.criterion))
+        if is_search:
+            chosen = likelihoods[best]
+            optima[best] = optimize.maximize(chosen, starts(chosen, moments), _FINAL_ROUNDS)
+            criteria = table()
+        return likelihoods[best], optima[best], criteria
+
+    def _sample_posterior(self, likelihood: Likelihood, mode: Floats) -> Floats:
+        warmup, job = self.draws // 2, likelihood.job
+        require_memory(
+            5.0 * self.chains * self.draws * len(mode), "The posterior", "Take fewer draws."
+        )
+        mode = np.clip(mode, -30, 30)  # a maximum on the boundary is far outside the prior
+        spread, seeds = optimize.spread(likelihood, mode, 0.5), chain_seeds(self.seed, self.chains)
+        with job.stage("Draws", self.chains * (warmup + self.draws)):
+            return np.array(
+                core.sample_varma(
+                    *likelihood.arguments, mode, spread, warmup, self.draws, seeds, job
+                )
+            )
+
+
+def _observed_rows(sample: Sample) -> int:
+    return int(np.isfinite(sample.segments.values).any(axis=1).sum())

@@ -1,0 +1,75 @@
+"""A VARMA in the data's units, run through the Kalman filter."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lagweave._arrays import Floats
+from lagweave._runtime import Job
+from lagweave.data.sample import Sample
+from lagweave.data.segments import Segments
+from lagweave.estimators.varma.likelihood import Likelihood, Model
+from lagweave.kernels._variant import core
+from lagweave.process.lags import Lags
+from lagweave.process.model import Process
+from lagweave.process.noise import Noise
+
+
+class StateSpace(NamedTuple):
+    """`y_t = line[0] + line[1] * t + scale * z_t`, where z follows `model` with no mean."""
+
+    model: Model
+    line: Floats  # (2, d)
+    scale: Floats
+
+    @classmethod
+    def of(cls, likelihood: Likelihood, parameters: Floats) -> "StateSpace":
+        sample: Sample = likelihood.sample
+        model, line = likelihood.model(parameters), sample.trend_lines(0)
+        per_step = np.array([[1], [1 / likelihood.longest_time]])[: len(model.mean)]
+        line[: len(model.mean)] += sample.scale * model.mean * per_step
+        return cls(model, line, sample.scale)
+
+    def process(self) -> Process:
+        (level, slope), scale, order = self.line, self.scale, len(self.model.ar)
+        lines = np.stack(
+            [(level - np.arange(order + 1)[:, None] * slope).ravel(), np.tile(slope, order + 1)]
+        )
+        noise = Noise(self.model.sigma * np.outer(scale, scale))
+        lags = Lags.from_stack(self.model.ar).rescaled(scale)
+        return Process._around(lines, lags, noise, self.model.ma * scale[:, None] / scale)
+
+    def errors(self, data: Segments) -> tuple[Floats, Floats]:
+        """Each row's one-step errors (NaN where missing), and its log density."""
+        errors, deviances, _, _ = self._filter(data)
+        is_present = np.isfinite(data.values)
+        constants = is_present @ np.log(np.sqrt(2 * np.pi) * self.scale)
+        return np.where(is_present, errors * self.scale, np.nan), -deviances / 2 - constants
+
+    def forecast(self, data: Segments, steps: int) -> tuple[Floats, Floats]:
+        """The exact means and variances given the last recording, each (steps, d)."""
+        (ar, ma), sigma, d = self._stacks(), self.model.sigma, len(self.scale)
+        transition = np.eye(len(ar), k=d)
+        transition[:, :d] = ar
+        _, _, state, covariance = self._filter(data)
+        shock, (means, variances) = (ar + ma) @ sigma @ (ar + ma).T, np.empty((2, steps, d))
+        for step in range(steps):
+            means[step], variances[step] = state[:d], covariance.diagonal()[:d] + sigma.diagonal()
+            state, covariance = transition @ state, transition @ covariance @ transition.T + shock
+        times = data.times(data.bounds[-1:] - 1) + np.arange(1, steps + 1)
+        return self._level(times) + self.scale * means, self.scale**2 * variances
+
+    def _level(self, times: Floats) -> Floats:
+        return self.line[0] + np.outer(times, self.line[1])
+
+    def _stacks(self) -> tuple[Floats, Floats]:
+        ar, ma, d = self.model.ar, self.model.ma, len(self.scale)
+        padded = np.zeros((2, max(len(ar), len(ma), 1), d, d))
+        padded[0, : len(ar)], padded[1, : len(ma)] = ar, ma
+        return padded[0].reshape(-1, d), padded[1].reshape(-1, d)
+
+    def _filter(self, data: Segments) -> tuple[Floats, Floats, Floats, Floats]:
+        rows = (data.values - self._level(data.times(np.arange(len(data.values))))) / self.scale
+        return core.filter_varma(
+            *self._stacks(), self.model.sigma, rows, data.bounds.tolist(), Job(1)
+        )

@@ -1,0 +1,190 @@
+"""The result of VARMA."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Floats, Ints, frozen, split_lags
+from lagweave._checks import check_choice, check_integer
+from lagweave._runtime import Job, running
+from lagweave.data.sample import Sample, complete_runs
+from lagweave.data.segments import Segments
+from lagweave.errors import DataError
+from lagweave.estimators import mcmc
+from lagweave.estimators.significance import SIGNIFICANCE_NOTE, normal_pvalues, significant
+from lagweave.estimators.varma.filtering import StateSpace
+from lagweave.estimators.varma.likelihood import Likelihood
+from lagweave.estimators.varma.optimize import coefficient_covariance_root
+from lagweave.process import responses
+from lagweave.process.responses import Kind
+from lagweave.results.edges import EdgeColumns, edge_columns
+from lagweave.results.fit import Fit
+from lagweave.results.prediction import normal_interval
+from lagweave.results.shocks import Responses, central_interval
+
+_PREDICTIVE_DRAWS = 500
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class VARMAFit(Fit):
+    """A causal and invertible VARMA. In `edges()`, `part` is "ar" or "ma"."""
+
+    _parameters: Floats
+    _draws: Floats | None = None  # (chains, draws, parameters)
+
+    _title = "VARMA: causal and invertible"
+
+    @property
+    def order(self) -> Any:
+        """(p, q)"""
+        return self.process.order, len(self.ma_coefs)
+
+    @property
+    def ma_coefs(self) -> Floats:
+        return self.process.ma_coefs
+
+    @property
+    def stderr(self) -> Floats:
+        """Of `coefs`: by the delta method, or the posterior's standard deviation."""
+        return self._errors[: self.process.order]
+
+    @property
+    def ma_stderr(self) -> Floats:
+        return self._errors[self.process.order :]
+
+    @cached_property
+    def posterior(self) -> dict[str, Floats] | None:
+        """Draws of coefs, ma_coefs, sigma and mean as (chain, draw, ...), as ArviZ takes them."""
+        if self._draws is None:
+            return None
+        spaces, shape = self._state_spaces(), self._draws.shape[:2]
+        scale = self._sample.scale
+        draws = {
+            "coefs": np.array([space.model.ar for space in spaces]) * scale[:, None] / scale,
+            "ma_coefs": np.array([space.model.ma for space in spaces]) * scale[:, None] / scale,
+            "sigma": np.array([space.model.sigma for space in spaces]) * scale[:, None] * scale,
+            "mean": np.array([space.line[0] for space in spaces]),
+        }
+        return {
+            name: frozen(a.reshape(*shape, *a.shape[1:])) for name, a in draws.items() if a.size
+        }
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """The largest R-hat and the smallest effective sample size in each posterior array."""
+        flat = {name: a.reshape(*a.shape[:2], -1) for name, a in self._require_posterior().items()}
+        rows = {
+            name: (mcmc.scale_reduction(a).max(), mcmc.effective_size(a).min())
+            for name, a in flat.items()
+        }
+        return pd.DataFrame(rows, ["r_hat", "ess"]).T
+
+    def credible_interval(self, name: str = "coefs", level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower and upper ends, for an array of `posterior`."""
+        check_choice("name", name, self._require_posterior())
+        return central_interval(np.concatenate(self._require_posterior()[name]), level)
+
+    def credible_irf(
+        self,
+        steps: int = 10,
+        kind: Kind = "orthogonal",
+        *,
+        cumulative: bool = False,
+        level: float = 0.95,
+    ) -> Responses:
+        """`irf`, with the posterior's bands as `lower` and `upper`."""
+        check_integer("steps", steps)
+        self._require_posterior()
+        processes = (space.process() for space in self._state_spaces(_PREDICTIVE_DRAWS))
+        draws = [
+            responses.impulse_responses(
+                p, responses.impact_matrix(p, kind, None), steps, cumulative
+            )
+            for p in processes
+        ]
+        return self.irf(steps, kind, cumulative=cumulative)._with_bands(np.array(draws), level)
+
+    def _require_posterior(self) -> dict[str, Floats]:
+        if self.posterior is None:
+            raise DataError('This needs posterior draws: fit with method="bayes".')
+        return self.posterior
+
+    def _likelihood(self, job: Job) -> Likelihood:
+        return Likelihood(self._sample, self.process.order, len(self.ma_coefs), job)
+
+    @cached_property
+    def _state_space(self) -> StateSpace:
+        return StateSpace.of(self._likelihood(Job(1)), self._parameters)
+
+    def _state_spaces(self, most: int | None = None) -> list[StateSpace]:
+        assert self._draws is not None
+        draws, likelihood = self._draws.reshape(-1, len(self._parameters)), self._likelihood(Job(1))
+        return [
+            StateSpace.of(likelihood, draw)
+            for draw in draws[:: max(1, len(draws) // (most or len(draws)))]
+        ]
+
+    @cached_property
+    def _errors(self) -> Floats:
+        """(p + q, d, d)"""
+        scale, d, empty = self._sample.scale, len(self.names), self.coefs[:0]
+        if self.posterior is not None:
+            parts = [
+                self.posterior[name].std(axis=(0, 1))
+                for name in ("coefs", "ma_coefs")
+                if name in self.posterior
+            ]
+            return frozen(np.concatenate([empty, *parts]))
+        with running(None) as job:
+            errors = np.linalg.norm(
+                coefficient_covariance_root(self._likelihood(job), self._parameters), axis=1
+            )
+        parts = [split_lags(part.reshape(d, -1)) for part in np.split(errors, [self.coefs.size])]
+        return frozen(np.concatenate(parts) * scale[:, None] / scale)
+
+    def _edge_columns(self) -> EdgeColumns:
+        weights, p = np.concatenate([self.coefs, self.ma_coefs]), self.process.order
+        pvalues = normal_pvalues(weights, self._errors)
+        listed = significant(pvalues)
+        block, target, source = np.nonzero(listed)
+        return edge_columns(
+            source, target, block + 1 - p * (block >= p), True, weights[listed],
+            part=np.where(block < p, "ar", "ma"),
+            stderr=self._errors[listed], pvalue=pvalues[listed],
+        )  # fmt: skip
+
+    def _facts(self) -> dict[str, object]:
+        if self._draws is None:
+            return {"Method": "exact maximum likelihood"}
+        r_hat, size = self.diagnostics.r_hat.max(), self.diagnostics.ess.min()
+        worst = f"R-hat {r_hat:.3f}, effective size {size:.0f}"
+        return {
+            "Method": "Bayesian, {} chains of {} draws".format(*self._draws.shape),
+            "At worst": worst,
+        }
+
+    def _notes(self) -> list[str]:
+        return [SIGNIFICANCE_NOTE]
+
+    def _one_step_errors(self, sample: Sample) -> tuple[Ints, Floats]:
+        rows = sample.window_ends(0)
+        return rows, self._state_space.errors(sample.segments)[0][rows]
+
+    def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
+        densities = self._state_space.errors(sample.segments)[1]
+        return np.arange(len(densities)), densities
+
+    def _predict_ahead(
+        self, data: Segments, steps: int, level: float
+    ) -> tuple[Floats, Floats, Floats]:
+        complete_runs(data, "drop")  # refuses an infinity
+        if self._draws is None:
+            mean, variances = self._state_space.forecast(data, steps)
+            return mean, *normal_interval(mean, variances, level)
+        draws = np.array(
+            [space.forecast(data, steps) for space in self._state_spaces(_PREDICTIVE_DRAWS)]
+        )
+        return mcmc.mixture_forecast(draws[:, 0], draws[:, 1], level)

@@ -1,0 +1,163 @@
+"""The exact likelihood in unconstrained parameters, laid out as in varma_objective.hpp."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from lagweave._arrays import Floats, Ints, join_lags, split_lags
+from lagweave._runtime import Job
+from lagweave.data.sample import Sample
+from lagweave.kernels._variant import core
+from lagweave.process.transfer import adjoint, lag_polynomial
+
+
+class Model(NamedTuple):
+    """In standard units."""
+
+    mean: Floats  # (terms, d)
+    ar: Floats  # (p, d, d)
+    ma: Floats  # (q, d, d)
+    sigma: Floats
+
+
+def count_parameters(sample: Sample, p: int, q: int) -> int:
+    d = sample.n_series
+    return sample.trend_terms * d + (p + q) * d * d + d * (d + 1) // 2
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    sample: Sample
+    p: int
+    q: int
+    job: Job
+
+    @cached_property
+    def rows(self) -> Floats:
+        return self.sample.standardized(slice(0, len(self.sample.segments.values)))
+
+    @cached_property
+    def terms(self) -> Floats:
+        """(rows, terms): 1, and the time as a share of the longest."""
+        times = self.sample.segments.times(np.arange(len(self.rows)))
+        return np.vander(times / self.longest_time, self.sample.trend_terms, increasing=True)
+
+    @cached_property
+    def longest_time(self) -> int:
+        segments = self.sample.segments
+        return int(segments.times(segments.bounds[1:] - 1).max())
+
+    @property
+    def arguments(self) -> tuple[Floats, Floats, Ints, int, int]:
+        return self.rows, self.terms, self.sample.segments.bounds, self.p, self.q
+
+    def __call__(self, parameters: Floats) -> tuple[float, Floats]:
+        """Minus the log-likelihood of the standardised rows, less constants, and its gradient."""
+        return core.varma_objective(*self.arguments, parameters, self.job)
+
+    def loglik(self, value: float) -> float:
+        """From that value, in the data's units."""
+        cells = np.isfinite(self.rows).sum(axis=0)
+        return float(-value - cells @ np.log(np.sqrt(2 * np.pi) * self.sample.scale))
+
+    def model(self, parameters: Floats) -> Model:
+        mean, ar, ma, _ = self._split(parameters)
+        root = self._sigma_root(parameters)
+        ar, ma = (split_lags(core.stable_from_free(free, self.job)) for free in (ar, ma))
+        return Model(mean, ar, -ma, root @ root.T)
+
+    def parameters(self, model: Model) -> Floats:
+        free = [
+            core.free_from_stable(join_lags(lags), self.job).ravel()
+            for lags in (model.ar, -model.ma)
+        ]
+        root = np.linalg.cholesky(model.sigma)
+        packed = root / root.diagonal()
+        np.fill_diagonal(packed, 2 * np.log(root.diagonal()))
+        return np.concatenate([model.mean.ravel(), *free, packed[np.tri(len(root), dtype=bool)]])
+
+    def jacobian(self, parameters: Floats) -> Floats:
+        """Of (ar, ma), each side by side and flattened, with respect to their free matrices."""
+        _, ar, ma, _ = self._split(parameters)
+        return block_diag(core.stable_jacobian(ar, self.job), -core.stable_jacobian(ma, self.job))
+
+    @property
+    def dynamic(self) -> slice:
+        """Where the free matrices are among the parameters."""
+        d = self.sample.n_series
+        return slice(
+            self.sample.trend_terms * d, (self.sample.trend_terms + (self.p + self.q) * d) * d
+        )
+
+    def information(self, parameters: Floats) -> Floats:
+        """Fisher's, in the large-sample form, which separates mean, dynamics and sigma."""
+        model, n, d = self.model(parameters), len(self.rows), self.sample.n_series
+        precision, root = np.linalg.inv(model.sigma), self._sigma_root(parameters)
+        long_run = np.linalg.lstsq(
+            np.eye(d) + model.ma.sum(axis=0), np.eye(d) - model.ar.sum(axis=0), rcond=1e-2
+        )[0]
+        of_mean = np.kron(self.terms.T @ self.terms, long_run.T @ precision @ long_run)
+
+        jacobian = self.jacobian(parameters)
+        of_dynamics = n * jacobian.T @ _coefficient_information(model, precision) @ jacobian
+
+        rows, columns = np.nonzero(np.tri(d, dtype=bool))
+        is_pivot = rows == columns
+        of_sigma = (
+            precision[rows[:, None], rows]
+            * (columns[:, None] == columns)
+            * root.diagonal()[columns] ** 2
+        )
+        of_sigma[is_pivot] = of_sigma[:, is_pivot] = 0
+        return block_diag(of_mean, of_dynamics, n * (of_sigma + np.diag(is_pivot / 2)))
+
+    def _split(self, parameters: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        d, dynamic = self.sample.n_series, self.dynamic
+        middle = dynamic.start + self.p * d * d
+        return (
+            parameters[: dynamic.start].reshape(-1, d),
+            parameters[dynamic.start : middle].reshape(d, -1),
+            parameters[middle : dynamic.stop].reshape(d, -1),
+            parameters[dynamic.stop :],
+        )
+
+    def _sigma_root(self, parameters: Floats) -> Floats:
+        d = self.sample.n_series
+        root = np.zeros((d, d))
+        root[np.tri(d, dtype=bool)] = self._split(parameters)[3]
+        deviations = np.exp(root.diagonal() / 2)
+        np.fill_diagonal(root, 1)
+        return root * deviations
+
+
+def _coefficient_information(model: Model, precision: Floats, n_angles: int = 48) -> Floats:
+    """Per row. A change dC of [ar, ma] changes e by -inv(MA) dC r, with r the lagged y and e. So
+    the information is the mean over frequencies of (inv(MA)^H precision inv(MA)) x conj(spectrum of
+    r).
+    """
+    (p, d, _), q = model.ar.shape, len(model.ma)
+    if p + q == 0:
+        return np.empty((0, 0))
+    angles, identity = np.pi * (np.arange(n_angles) + 0.5) / n_angles, np.eye(d)
+    moving = identity + lag_polynomial(model.ma, angles)
+    response, inverse = (
+        np.linalg.solve(identity - lag_polynomial(model.ar, angles), moving),
+        np.linalg.inv(moving),
+    )
+    delay = np.exp(-1j * angles)[:, None, None]
+    filters = [delay**lag * response for lag in range(1, p + 1)] + [
+        delay**lag * identity for lag in range(1, q + 1)
+    ]
+    regressors = np.concatenate(filters, axis=1)
+    left = (adjoint(inverse) @ precision @ inverse).reshape(n_angles, -1)
+    right = (regressors @ model.sigma @ adjoint(regressors)).reshape(n_angles, -1)
+    width = (p + q) * d
+    mean = (left.real.T @ right.real + left.imag.T @ right.imag).reshape(
+        d, d, width, width
+    ) / n_angles
+    entries = np.arange(d * width).reshape(d, width)
+    layout = np.concatenate([entries[:, : p * d].ravel(), entries[:, p * d :].ravel()])
+    return mean.transpose(0, 2, 1, 3).reshape(d * width, -1)[np.ix_(layout, layout)]

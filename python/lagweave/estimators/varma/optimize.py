@@ -1,0 +1,122 @@
+"""Maximising the likelihood, and judging the result."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lagweave._arrays import Floats, join_lags
+from lagweave.estimators.varma.likelihood import Likelihood, Model
+from lagweave.process.roots import companion
+
+_GOAL, _ENOUGH = 5e-5, 2e-2  # the gradient, in standard errors: aimed for, and accepted
+_MEASURED_UP_TO = 500  # parameters
+_BOUNDARY = 0.998
+_CANCELLING = 1.0  # in standard errors
+
+
+class Optimum(NamedTuple):
+    parameters: Floats
+    value: float
+    converged: bool
+
+
+def spread(likelihood: Likelihood, parameters: Floats, damping: float) -> Floats:
+    """A root of the inverse information: errors are about `spread @ standard normal`."""
+    information = likelihood.information(parameters)
+    np.fill_diagonal(information, information.diagonal() * (1 + 1e-9) + damping)
+    return lapack.dtrtri(np.linalg.cholesky(information).T)[0]
+
+
+def maximize(likelihood: Likelihood, starts: Iterable[Model], rounds: int) -> Optimum:
+    """From the first start, and from further ones for as long as the result is in doubt."""
+    found: list[Optimum] = []
+    for start in starts:
+        found.append(climb(likelihood, likelihood.parameters(start), rounds))
+        best = min(found, key=lambda optimum: optimum.value - 1e-3 * optimum.converged)
+        is_confirmed = sum(optimum.value < best.value + 1e-3 for optimum in found) > 1
+        if best.converged and (is_confirmed or not doubts(likelihood, best.parameters)):
+            break
+    return best
+
+
+def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
+    """L-BFGS in coordinates whitened by the information, which is taken afresh each round."""
+    from scipy.optimize import minimize
+
+    value, size = likelihood(parameters)[0], np.inf
+    for count in range(rounds):
+        # Where AR and MA cancel the information vanishes, but the sample's curvature does not.
+        basis, origin, before = spread(likelihood, parameters, 0.3), parameters, value
+        if count >= 2 and len(origin) <= _MEASURED_UP_TO:  # the information is a poor guide here
+            basis = _measured_spread(likelihood, origin, basis, least_curvature=1e-3)
+
+        def whitened(
+            point: Floats, basis: Floats = basis, origin: Floats = origin, before: float = before
+        ) -> tuple[float, Floats]:
+            reached, gradient = likelihood(origin + basis @ point)
+            return min(reached - before, 1e6 + point @ point), gradient @ basis
+
+        options = {"gtol": _GOAL, "ftol": 1e-11, "maxiter": 100 if count else 30, "maxcor": 25}
+        result = minimize(
+            whitened, np.zeros(len(origin)), jac=True, method="L-BFGS-B", options=options
+        )
+        parameters, value, size = (
+            origin + basis @ result.x,
+            before + result.fun,
+            np.abs(result.jac).max(),
+        )
+        likelihood.job.advance()
+        if size <= _GOAL or before - value < (1e-3 if size <= _ENOUGH else 1e-9 * (count > 2)):
+            break
+    return Optimum(parameters, float(value), bool(size <= _ENOUGH and np.isfinite(value)))
+
+
+def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
+    """Reasons why the coefficients may mean little, though the process fits."""
+    model, n, messages = likelihood.model(parameters), len(likelihood.rows), []
+    ar, ma = companion(join_lags(model.ar)), companion(join_lags(-model.ma))
+    for side, matrix, cure in (
+        ("AR", ar, "need differencing"),
+        ("MA", ma, "have been differenced too often"),
+    ):
+        if (radius := np.abs(np.linalg.eigvals(matrix)).max(initial=0)) > _BOUNDARY:
+            messages.append(
+                f"An {side} root is at the boundary ({radius:.4f}). The data may {cure}."
+            )
+    if ar.size and ma.size and _common_factor_gap(model, ar, ma) < _CANCELLING / np.sqrt(n):
+        messages.append(
+            "The AR and MA parts nearly cancel, so their coefficients are poorly determined, "
+            "though forecasts and responses are not affected. Try lower orders."
+        )
+    return messages
+
+
+def _common_factor_gap(model: Model, ar: Floats, ma: Floats) -> float:
+    """The two polynomials share a left factor when, at some root, one vector annuls both."""
+    roots = np.concatenate([np.linalg.eigvals(ar), np.linalg.eigvals(ma)])
+    sides = []
+    for lags in (model.ar, -model.ma):
+        powers = roots[:, None] ** np.arange(len(lags), -1, -1)
+        sides.append(
+            np.tensordot(powers, np.concatenate([np.eye(len(model.sigma))[None], -lags]), 1)
+        )
+    return float(np.linalg.svd(np.concatenate(sides, axis=2), compute_uv=False).min())
+
+
+def coefficient_covariance_root(likelihood: Likelihood, parameters: Floats) -> Floats:
+    """By the delta method. A direction with no curvature gets a very large error, not none."""
+    root = _measured_spread(likelihood, parameters, spread(likelihood, parameters, 1.0), 1e-8)
+    return likelihood.jacobian(parameters) @ root[likelihood.dynamic]
+
+
+def _measured_spread(
+    likelihood: Likelihood, parameters: Floats, basis: Floats, least_curvature: float
+) -> Floats:
+    """A root of the inverse Hessian, from differences of the analytic gradient along `basis`."""
+    step, gradient = 1e-5, likelihood(parameters)[1]
+    slopes = np.array([likelihood(parameters + step * axis)[1] - gradient for axis in basis.T])
+    hessian = slopes @ basis / step
+    curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
+    return basis @ axes / np.sqrt(np.maximum(np.abs(curvatures), least_curvature))

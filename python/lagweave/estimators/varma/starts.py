@@ -1,0 +1,66 @@
+"""Starting values inside the causal and invertible region."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lagweave._arrays import Floats, join_lags, split_lags
+from lagweave.data.moments import Moments
+from lagweave.estimators.dense import yule_walker
+from lagweave.estimators.varma.likelihood import Likelihood, Model
+from lagweave.process.roots import largest_root
+
+_LARGEST_START_ROOT = 0.98
+
+
+def long_order(n_rows: int, d: int, p: int, q: int) -> int:
+    """Of the autoregression whose residuals stand in for the innovations."""
+    return max(p + q, min(round(1.5 * np.log(n_rows)), n_rows // (5 * d)))
+
+
+def starts(likelihood: Likelihood, moments: Moments) -> Iterator[Model]:
+    """The most promising first."""
+    p, q, d = likelihood.p, likelihood.q, moments.sample.n_series
+    mean = np.zeros((moments.sample.trend_terms, d))
+    if q and (model := _hannan_rissanen(likelihood, moments, mean)):
+        yield model
+    lags, sigmas = yule_walker(moments, p, likelihood.job)
+    ar, ma = pulled_inside(split_lags(lags), 0.9999), np.zeros((q, d, d))
+    yield Model(mean, ar, ma, sigmas[-1])
+    if p and q:
+        for root in (0.7, -0.7):  # the same process, with a common factor on both sides
+            padded = np.concatenate([-np.eye(d)[None], ar[:-1]])
+            ma = np.zeros((q, d, d))
+            ma[0] = -root * np.eye(d)
+            yield Model(mean, pulled_inside(ar - root * padded), ma, sigmas[-1])
+
+
+def pulled_inside(lags: Floats, radius: float = _LARGEST_START_ROOT) -> Floats:
+    """Scaling lag l by rho^l scales every root by rho."""
+    rho = radius / max(largest_root(join_lags(lags)), radius)
+    return lags * (rho ** np.arange(1, len(lags) + 1))[:, None, None]
+
+
+def _hannan_rissanen(likelihood: Likelihood, moments: Moments, mean: Floats) -> Model | None:
+    """Regress on lags and a long autoregression's residuals. None if runs are too short."""
+    sample, z, p, q = moments.sample, likelihood.rows, likelihood.p, likelihood.q
+    d, order = sample.n_series, long_order(sample.n_windows(0), sample.n_series, p, q)
+    ends = sample.window_ends(order + q)
+    if len(ends) < (p + q + 2) * d + 2:
+        return None
+    errors = z.copy()
+    for lag, matrix in enumerate(split_lags(yule_walker(moments, order, likelihood.job)[0]), 1):
+        errors[lag:] -= z[:-lag] @ matrix.T
+    past = np.hstack(
+        [z[ends - lag] for lag in range(1, p + 1)] + [errors[ends - lag] for lag in range(1, q + 1)]
+    )
+    # The ridge settles the directions in which the two sets of regressors coincide.
+    coefs = np.linalg.solve(past.T @ past + np.diag(np.square(past).mean(axis=0)), past.T @ z[ends])
+    residuals, lags = z[ends] - past @ coefs, split_lags(coefs.T)
+    sigma = residuals.T @ residuals / len(ends)
+    return Model(
+        mean,
+        pulled_inside(lags[:p]),
+        -pulled_inside(-lags[p:]),
+        sigma + 1e-8 * np.diag(sigma.diagonal()),
+    )
