@@ -63,6 +63,7 @@ void bind_sparse_var(py::module_& module);
 void bind_causal(py::module_& module);
 void bind_spectral(py::module_& module);
 void bind_varma(py::module_& module);
+void bind_bayesian_graph(py::module_& module);
 void bind_process(py::module_& module);
 
 }  // namespace lagweave::bindings

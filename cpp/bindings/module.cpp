@@ -36,5 +36,6 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   bind_causal(module);
   bind_spectral(module);
   bind_varma(module);
+  bind_bayesian_graph(module);
   bind_process(module);
 }

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Floats, Ints, Sparse
+from lagweave._arrays import Bools, Floats, Ints, Sparse
 
 
 class Csr(NamedTuple):
@@ -28,6 +28,11 @@ class Csr(NamedTuple):
         indptr = np.searchsorted(keys, np.arange(shape[0] + 1) * shape[1])
         data = np.bincount(slots, values, len(keys)).astype(float)
         return cls(data, keys % max(shape[1], 1), indptr)
+
+    @classmethod
+    def from_mask(cls, mask: Bools) -> "Csr":
+        rows, columns = np.nonzero(mask)
+        return cls(np.ones(len(rows)), columns, np.searchsorted(rows, np.arange(len(mask) + 1)))
 
     def row(self, index: int) -> Ints:
         return self.indices[self.indptr[index] : self.indptr[index + 1]]
