@@ -9,7 +9,7 @@ import pytest
 
 import lagweave as lw
 
-SPARSE = [lw.PLVAR(max_order=2)]
+SPARSE = [lw.BGVAR(max_order=2, sweeps=4000, seed=0), lw.PLVAR(max_order=2)]
 DENSE = [
     lw.VARMA(max_order=(1, 0)),
     lw.LatentGraph(max_order=2),

@@ -4,6 +4,7 @@ import warnings
 
 import drvarma
 from statsmodels.tsa.api import VARMAX
+from threadpoolctl import threadpool_limits
 
 
 def fit_drvarma(values, p, q):
@@ -14,6 +15,6 @@ def fit_drvarma(values, p, q):
 
 
 def fit_varmax(values, p, q, max_iterations):
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), threadpool_limits(1):  # which is faster for it
         warnings.simplefilter("ignore")
         return VARMAX(values, order=(p, q)).fit(maxiter=max_iterations, disp=False).llf

@@ -1,4 +1,5 @@
 import numpy as np
+from joblib import Parallel, delayed
 
 import lagweave as lw
 from bench.inputs import stock_returns
@@ -19,7 +20,9 @@ def run():
         rows.append([method, convex, native, ratio(convex, native), gap])
     yield table(["Method", "cvxpy", "Native", "Faster by", "Pairs that differ"], rows)
 
-    yield prose("On real returns at order 1, all under RNML-FD:")
+    yield prose(
+        "On real returns at order 1, all under RNML-FD, and with `n_latent=1` for the stocks:"
+    )
     rows = []
     for name, returns in (
         ("10 markets", data_file("stock_markets_10.csv")),
@@ -27,14 +30,21 @@ def run():
     ):
         plain = lw.SpectralGraph(order=1, criterion="rnml-fd").fit(returns)
         for method in METHODS:
-            run = timed(lambda m=method, r=returns: lw.LatentGraph(order=1, method=m).fit(r), 0)
+            run = timed(
+                lambda m=method, r=returns: lw.LatentGraph(
+                    order=1, method=m, n_latent=1 if r.shape[1] > 10 else None
+                ).fit(r),
+                0,
+            )
             fit = run.result
             edges = [graph.sum() // 2 for graph in (plain.graph, fit.graph)]
             rows.append([name, method, *edges, fit.n_latent, fit.converged, run])
     yield table(
         ["Data", "Method", "SpectralGraph's edges", "Edges", "Hidden", "Converged", "Time"], rows
     )
-    memory = extra_memory(sixty_stocks, lw.LatentGraph(order=1, n_latent=1).fit)
+    memory = extra_memory(
+        sixty_stocks, lw.LatentGraph(order=1, n_latent=1, penalties=[0.1, 0.3]).fit
+    )
     yield f"The 60 stocks take {size(memory)}."
 
     yield prose("""The thesis's experiment: 15 series, one hidden, order 1, ten draws. Entries are
@@ -43,7 +53,8 @@ def run():
         thesis.""")
     cases = [(rows, edges) for rows in (50_000, 500) for edges in (2, 3, 15)]
     yield table(
-        ["Rows", "True edges", *METHODS, "SpectralGraph"], [accuracy(*case) for case in cases]
+        ["Rows", "True edges", *METHODS, "SpectralGraph"],
+        Parallel(-1)(delayed(accuracy)(*case) for case in cases),
     )
 
 
@@ -52,7 +63,7 @@ def sixty_stocks():
 
 
 def accuracy(n_rows, edges):
-    estimators = [lw.LatentGraph(order=1, method=method) for method in METHODS]
+    estimators = [lw.LatentGraph(order=1, method=method, n_threads=1) for method in METHODS]
     wrong, chose_one = np.zeros(3), np.zeros(2, int)
     for seed in range(10):
         truth = lw.simulate.latent_var(

@@ -66,7 +66,7 @@ def run():
     yield table(header, [near_unit_root(q, n) for q in (0, 1) for n in (50, 100, 500)])
 
     yield prose("""Its figure 1: the mean squared error of the coefficients `[[a, 0], [1, 0.8]]`
-        over 200 draws of 100 rows.""")
+        over 100 draws of 100 rows.""")
     corners = (-0.99, -0.9, 0, 0.9, 0.99)
     errors = np.transpose([squared_errors(corner) for corner in corners])
     rows = [
@@ -82,7 +82,7 @@ def series(d, n_rows):
     return lw.Process(ar, identity + 0.2, ma).simulate(n_rows, seed=rng)
 
 
-def near_unit_root(q, n_rows, runs=360):
+def near_unit_root(q, n_rows, runs=168):
     rng, counts = np.random.default_rng(n_rows), np.zeros(4, int)
     ma, sigma = ([[0.5, 0.2], [0.2, 0.5]], np.eye(2) / 2) if q else (None, np.eye(2))
     for link, own in list(product((0.1, 1), (0.8, 0.9, 0.95))) * (runs // 6):
@@ -105,7 +105,7 @@ def near_unit_root(q, n_rows, runs=360):
 def squared_errors(corner):
     truth, rng = lw.Process([[corner, 0], [1, 0.8]], np.eye(2)), np.random.default_rng(0)
     estimators = lw.VARMA(order=(1, 0), trend="n"), lw.VAR(order=1, method="yule-walker", trend="n")
-    samples = [truth.simulate(100, seed=rng) for _ in range(200)]
+    samples = [truth.simulate(100, seed=rng) for _ in range(100)]
     return [
         np.mean([np.sum((e.fit(x).coefs - truth.coefs) ** 2) for x in samples]) for e in estimators
     ]

@@ -9,6 +9,7 @@ from lagweave._config import __version__, show_config
 from lagweave.data.panel import segments
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
+from lagweave.estimators.bgvar.estimator import BGVAR
 from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
@@ -19,6 +20,7 @@ from lagweave.process.model import Process
 from lagweave.results.fit import Fit
 
 __all__ = [
+    "BGVAR",
     "PLVAR",
     "VAR",
     "VARMA",

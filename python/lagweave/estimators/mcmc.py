@@ -22,6 +22,18 @@ def scale_reduction(draws: Floats) -> Floats:
     return np.sqrt(pooled / within)
 
 
+def multivariate_scale_reduction(draws: Floats) -> float:
+    """Brooks and Gelman's MPSRF, as a root like the PSRF: the largest over linear combinations."""
+    halves = split_chains(draws)
+    n, size = halves.shape[1:]
+    means = halves.mean(axis=1)
+    deviations = (halves - means[:, None]).reshape(-1, size)
+    within = deviations.T @ deviations / (len(deviations) - len(means)) + 1e-6 * np.eye(size)
+    between = means - means.mean(axis=0)
+    largest = np.linalg.eigvalsh(between @ np.linalg.solve(within, between.T))[-1]
+    return float(np.sqrt((n - 1) / n + largest / (len(means) - 1)))
+
+
 def effective_size(draws: Floats) -> Floats:
     """Autocorrelations are summed in pairs for as long as those are positive (Geyer's rule)."""
     halves = split_chains(draws)

@@ -47,8 +47,15 @@ class Diagnosis:
 
 
 def diagnose(
-    process: Process, sample: Sample, rows: Ints, errors: Floats, lags: int | None, adjusted: bool
+    process: Process,
+    sample: Sample,
+    rows: Ints,
+    errors: Floats,
+    series: Ints,
+    lags: int | None,
+    adjusted: bool,
 ) -> Diagnosis:
+    errors = errors[:, series]
     (n, d), q = errors.shape, len(process.ma_coefs)
     memory = process.order + q
     check_integer("lags", lags, memory + 1, optional=True)
@@ -81,7 +88,7 @@ def diagnose(
             f"portmanteau to lag {len(pairs)}", joint, max(len(pairs) * d * d - fitted, d * d)
         )
         normality = _test("Jarque-Bera", _jarque_bera(white).sum(), 2 * d)
-    table = pd.DataFrame(by_series, list(sample.names))
+    table = pd.DataFrame(by_series, [sample.names[k] for k in series])
     return Diagnosis(process.is_stable, process.spectral_radius, whiteness, normality, table)
 
 

@@ -79,7 +79,7 @@ class Fit:
     def residuals(self) -> pd.DataFrame:
         """The one-step errors of the rows that have a full lag window, computed on each call."""
         rows, errors = self._one_step_errors(self._sample)
-        return pd.DataFrame(errors, self._sample.segments.index[rows], self.names, copy=False)
+        return self._by_response(errors, self._sample.segments.index[rows])
 
     def edges(self) -> pd.DataFrame:
         """A row for each edge: source, target, lag, directed, weight, and the method's own columns.
@@ -112,11 +112,10 @@ class Fit:
 
     def forecast(self, steps: int, level: float = 0.95, *, history: Any = None) -> Forecast:
         """Forecast from the end of the data, or from the end of `history`, a table like it."""
-        check_integer("steps", steps, 1)
-        check_fraction("level", level)
-        require_memory(8.0 * steps * len(self.names), f"A {steps:,}-step forecast", "Take fewer.")
-        data = self._sample.segments if history is None else new_rows(self._sample, history)
-        return prediction.labelled_forecast(data, *self._predict_ahead(data, steps, level), level)
+        data = self._forecast_start(steps, level, history)
+        return prediction.labelled_forecast(
+            data, *self._predict_ahead(data, steps, level), level, self.names
+        )
 
     def predict(self, data: Any, *, follows: bool = False) -> pd.DataFrame:
         """One-step predictions for the rows of `data` that have a full lag window.
@@ -125,7 +124,7 @@ class Fit:
         """
         held_out = held_out_rows(self._sample, data, follows)
         rows, errors = held_out.keep(*self._one_step_errors(held_out.sample))
-        return pd.DataFrame(held_out.values(rows) - errors, held_out.labels(rows), self.names)
+        return self._by_response(held_out.values(rows) - errors, held_out.labels(rows))
 
     def log_score(self, data: Any, *, follows: bool = False) -> float:
         """The summed log predictive density of the rows that `predict` covers."""
@@ -196,9 +195,17 @@ class Fit:
 
         `adjusted` applies the small-sample correction to the portmanteau statistic.
         """
-        return diagnose(
-            self.process, self._sample, *self._one_step_errors(self._sample), lags, adjusted
-        )
+        rows, errors = self._one_step_errors(self._sample)
+        return diagnose(self.process, self._sample, rows, errors, self._modelled, lags, adjusted)
+
+    def _forecast_start(self, steps: int, level: float, history: Any) -> Segments:
+        check_integer("steps", steps, 1)
+        check_fraction("level", level)
+        require_memory(8.0 * steps * len(self.names), f"A {steps:,}-step forecast", "Take fewer.")
+        return self._sample.segments if history is None else new_rows(self._sample, history)
+
+    def _by_response(self, values: Floats, index: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(values, index, self.names, copy=False).iloc[:, self._modelled]
 
     def _impact(self, kind: Kind | None, *, for_shares: bool = False) -> tuple[Kind, Floats]:
         structural = self._structural_impact()
@@ -210,6 +217,11 @@ class Fit:
         return f"<{name}: {len(self.names)} series, order {self.order}, {self.nobs} rows>"
 
     # What a method supplies, or may replace.
+
+    @property
+    def _modelled(self) -> Ints:
+        """The series that have equations."""
+        return np.arange(len(self.names))
 
     def _edge_columns(self) -> EdgeColumns:
         raise NotImplementedError

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints
+from lagweave._arrays import Floats, Ints, Name
 from lagweave.data.dates import continue_index
 from lagweave.data.sample import chunks
 from lagweave.data.segments import Segments
@@ -25,9 +25,9 @@ class Forecast:
 
 
 def labelled_forecast(
-    data: Segments, mean: Floats, lower: Floats, upper: Floats, level: float
+    data: Segments, mean: Floats, lower: Floats, upper: Floats, level: float, names: list[Name]
 ) -> Forecast:
-    index, names = continue_index(data.last_labels(), len(mean)), list(data.names)
+    index = continue_index(data.last_labels(), len(mean))
     frames = [pd.DataFrame(values, index, names) for values in (mean, lower, upper)]
     return Forecast(frames[0], frames[1], frames[2], level)
 

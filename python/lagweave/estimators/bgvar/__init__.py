@@ -1,0 +1,1 @@
+"""Bayesian graphical VAR (Ahelegbey, Billio and Casarin, 2016)."""

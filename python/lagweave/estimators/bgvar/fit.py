@@ -1,0 +1,193 @@
+"""The result of BGVAR."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from lagweave._arrays import Bools, Floats, Ints, Name, frozen, split_lags
+from lagweave._runtime import require_memory, running
+from lagweave.data.sample import Sample
+from lagweave.data.segments import to_segments
+from lagweave.errors import DataError, listing
+from lagweave.estimators.bgvar.posterior import Draws
+from lagweave.estimators.mcmc import mixture_forecast
+from lagweave.process.forecasting import propagate
+from lagweave.process.model import Process
+from lagweave.process.noise import Noise
+from lagweave.results import prediction
+from lagweave.results.edges import EdgeColumns, edge_columns
+from lagweave.results.fit import Fit
+from lagweave.results.prediction import Forecast
+
+_SURE_DIRECTION = 0.9  # of a link's probability
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class BGVARFit(Fit):
+    """One graph from the posterior over graphs, and the parameters' posterior given it.
+
+    In `edges()` the weights are posterior means. An edge at lag 0 whose direction the data cannot
+    tell has `directed` false, and points the likelier way.
+
+    Attributes:
+        edge_probabilities: (order + 1, d, d), indexed [lag, target, source] from lag 0.
+        diagnostics: psrf and ess of the log posterior, mpsrf of the series' own scores, the
+            smallest edge_ess among uncertain edges, and the number of proposals with their
+            acceptance.
+        graph_bic: -2 log marginal likelihood of the graph, plus log(nobs) for each edge.
+    """
+
+    edge_probabilities: Floats
+    diagnostics: dict[str, float]
+    graph_bic: float
+    _graph: Bools
+    _draws: Draws
+    _method: str
+
+    _title = "BGVAR: Bayesian graphical vector autoregression"
+
+    @property
+    def responses(self) -> list[Name]:
+        return [self._sample.names[k] for k in self._modelled]
+
+    @property
+    def contemporaneous_graph(self) -> Bools:
+        """(d, d), [target, source]: a DAG."""
+        return frozen(self._graph[0])
+
+    @property
+    def lagged_graph(self) -> Bools:
+        """(order, d, d): the structural lags in the joint scheme, the reduced form's otherwise."""
+        return frozen(self._graph[1:])
+
+    @cached_property
+    def structural_coefs(self) -> Floats:
+        """(order + 1, d, d), indexed [lag, target, source]."""
+        instant = self._draws.structure(0, len(self.names))[0] * self._units
+        if not self._draws.lags_are_reduced:
+            return frozen(self._on_graph(self._draws.coefs[0]))
+        return frozen(np.concatenate([instant[None], self.coefs - instant @ self.coefs]))
+
+    def forecast(
+        self, steps: int, level: float = 0.95, *, history: Any = None, future: Any = None
+    ) -> Forecast:
+        """The responses' forecasts, with intervals from the posterior predictive.
+
+        `future` holds the predictors' next `steps - 1` rows, which later steps depend on.
+        """
+        data = self._forecast_start(steps, level, history)
+        known = self._future_values(future, steps)
+        past, time = prediction.forecast_origin(data, self.order)
+        require_memory(
+            6.0 * len(self._draws) * steps * len(self.names), "This forecast", "Take fewer steps."
+        )
+        with running(None):
+            paths = np.array(
+                [self._path(process, past, time, known) for process in self._processes(0)]
+            )
+        _, lower, upper = mixture_forecast(paths[1:, 0], paths[1:, 1], level)
+        return prediction.labelled_forecast(data, paths[0, 0], lower, upper, level, self.responses)
+
+    def predictive_aic(self, data: Any, *, follows: bool = False) -> float:
+        """-2 `log_score`, plus 2 for each coefficient."""
+        return -2 * self.log_score(data, follows=follows) + 2 * int(self._graph.sum())
+
+    @property
+    def _modelled(self) -> Ints:
+        return self._draws.responses
+
+    @property
+    def _predictors(self) -> Ints:
+        return np.setdiff1d(np.arange(len(self.names)), self._modelled)
+
+    @property
+    def _units(self) -> Floats:
+        return self._sample.scale[:, None] / self._sample.scale
+
+    def _on_graph(self, values: Floats) -> Floats:
+        """From a value for each edge, in standard units."""
+        compact = np.zeros(self._draws.graph.shape)
+        compact[self._draws.graph] = values
+        return by_lag(compact, self._modelled, len(self.names)) * self._units
+
+    def _processes(self, first: int = 1) -> Iterator[Process]:
+        return (self._draws.process(k, self._sample) for k in range(first, len(self._draws)))
+
+    def _future_values(self, future: Any, steps: int) -> Floats:
+        """(steps, predictors); the last row is never used."""
+        names = tuple(self.names[k] for k in self._predictors)
+        known = np.zeros((steps, len(names)))
+        if steps == 1 or not self._graph[:, :, self._predictors].any():
+            return known
+        if hasattr(future, "columns") and set(names) <= set(future.columns):
+            future = future[list(names)]
+        values = (
+            known[:0] if future is None else to_segments(future, like=names).values[: steps - 1]
+        )
+        if len(values) < steps - 1 or not np.isfinite(values).all():
+            raise DataError(
+                f"The predictors {listing(names)} have no equations, so a forecast of {steps} "
+                f"steps needs their next {steps - 1} rows, complete, as future=."
+            )
+        known[:-1] = values
+        return known
+
+    def _path(self, process: Process, past: Floats, time: int, known: Floats) -> Floats:
+        """(2, steps, responses): one draw's means and variances."""
+        inputs, own = process._deterministic(time + np.arange(1, len(known) + 1)), self._modelled
+        inputs[:, self._predictors] = known
+        effects = propagate(process, process._noise.root[:, own], len(known))
+        variances = np.cumsum([np.square(effect[own]).sum(axis=1) for effect in effects], axis=0)
+        return np.stack([process._lags.run(past, inputs)[:, own], variances])
+
+    def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
+        rows, own = sample.window_ends(self.order), self._modelled
+        total = np.full(len(rows), -np.inf)
+        for process in self._processes():
+            errors = prediction.autoregressive_errors(process, sample.segments, rows)[:, own]
+            total = np.logaddexp(total, Noise(process.sigma[np.ix_(own, own)]).log_density(errors))
+        return rows, total - np.log(len(self._draws) - 1)
+
+    def _structural_impact(self) -> Floats:
+        return self._sample.scale[:, None] * self._draws.structure(0, len(self.names))[2]
+
+    def _edge_columns(self) -> EdgeColumns:
+        where = lag, target, source = np.nonzero(self._graph)
+        probability = self.edge_probabilities[where]
+        reverse = np.where(lag == 0, self.edge_probabilities[0, source, target], 0)
+        return edge_columns(
+            source, target, lag, probability >= _SURE_DIRECTION * (probability + reverse),
+            self._on_graph(self._draws.coefs[0])[where],
+            stderr=self._on_graph(self._draws.coefs[1:].std(axis=0))[where],
+            probability=probability, reverse_probability=reverse,
+        )  # fmt: skip
+
+    def _edge_strengths(self, columns: EdgeColumns) -> Floats:
+        return np.abs(columns["weight"] / columns["stderr"])
+
+    def _facts(self) -> dict[str, object]:
+        chains = "PSRF {psrf:.3f}, MPSRF {mpsrf:.3f}, effective size {ess:.0f}"
+        return {
+            "Method": self._method,
+            "Responses": len(self._modelled),
+            "Chains": chains.format(**self.diagnostics),
+        }
+
+    def _notes(self) -> list[str]:
+        unsure = np.count_nonzero(~self._edge_columns()["directed"])
+        return (
+            [f"Edges whose direction the data cannot tell (directed is False): {unsure}."]
+            if unsure
+            else []
+        )
+
+
+def by_lag(compact: np.ndarray, responses: Ints, d: int) -> np.ndarray:
+    """From (responses, variables) to (order + 1, d, d)."""
+    r = len(responses)
+    full = np.zeros((d, d + compact.shape[1] - r), compact.dtype)
+    full[np.ix_(responses, [*responses, *range(d, full.shape[1])])] = compact
+    return np.ascontiguousarray(split_lags(full))

@@ -1,0 +1,97 @@
+"""Sampling graphs, and reducing the chains to edge probabilities and one graph.
+
+Arrays are (responses, variables): the variables are the responses now, then each lag of every
+series.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lagweave._arrays import Bools, Floats
+from lagweave._runtime import Job
+from lagweave.estimators import mcmc
+from lagweave.kernels._pattern import Csr
+from lagweave.kernels._variant import core
+
+_BATCHES = 8  # GraphChain::kBatches
+_Z_95 = 1.6449
+
+
+class GraphPosterior(NamedTuple):
+    probabilities: Floats
+    errors: Floats  # their Monte Carlo standard errors
+    scores: Floats  # (chains, stored sweeps, families)
+    proposals: int
+    accepted: int
+
+    def beside(self, other: "GraphPosterior") -> "GraphPosterior":
+        """Two independent posteriors, over different edges."""
+        return GraphPosterior(
+            self.probabilities + other.probabilities,
+            self.errors + other.errors,
+            np.concatenate([self.scores, other.scores], axis=2),
+            self.proposals + other.proposals,
+            self.accepted + other.accepted,
+        )
+
+    def diagnostics(self) -> dict[str, float]:
+        total = self.scores.sum(axis=2, keepdims=True)
+        unsure = (self.errors > 0) & (np.abs(self.probabilities - 0.5) < 0.45)
+        shares, errors = self.probabilities[unsure], self.errors[unsure]
+        ess = float(mcmc.effective_size(total)[0])
+        return {
+            "psrf": float(mcmc.scale_reduction(total)[0]),
+            "mpsrf": mcmc.multivariate_scale_reduction(self.scores),
+            "ess": ess,
+            "edge_ess": float(np.min(shares * (1 - shares) / errors**2)) if len(errors) else ess,
+            "proposals": float(self.proposals),
+            "acceptance": self.accepted / max(self.proposals, 1),
+        }
+
+
+class Sampler(NamedTuple):
+    scatter: Floats  # I + Z'Z for the standardised variables
+    n_rows: int
+    edge_prior: float
+    max_parents: int
+    sweeps: int
+
+    def run(self, optional: Bools, required: Bools, seeds: list[int], job: Job) -> GraphPosterior:
+        log_odds = np.log(self.edge_prior / (1 - self.edge_prior))
+        with job.stage("Sweeps", len(seeds) * self.sweeps):
+            chains = core.sample_graphs(
+                self.scatter, self.n_rows, Csr.from_mask(optional), Csr.from_mask(required),
+                log_odds, self.max_parents, self.sweeps, seeds, job,
+            )  # fmt: skip
+        sums, squares, scores, proposals, accepted = zip(*chains, strict=True)
+        count = _BATCHES * len(seeds)
+        shares = np.sum(sums, axis=0) / count
+        variances = np.maximum(np.sum(squares, axis=0) / count - shares**2, 0) / (count - 1)
+        return GraphPosterior(
+            shares, np.sqrt(variances), np.array(scores), sum(proposals), sum(accepted)
+        )
+
+    def log_marginal(self, graph: Bools) -> float:
+        return core.score_graph(self.scatter, self.n_rows, Csr.from_mask(graph))
+
+
+def credible_graph(posterior: GraphPosterior, required: Bools) -> Bools:
+    """The edges whose probability is above a half with 95% confidence, given the sampling error.
+
+    A pair that is surely linked but of unsure direction would fail that in both directions. So
+    pairs are tested as a whole, and get their likelier direction, or the other if that closes a
+    cycle.
+    """
+    shares, errors, r = posterior.probabilities, posterior.errors, len(required)
+    graph = required | (shares - _Z_95 * errors > 0.5)
+    arcs = shares[:, :r]
+    linked = arcs + arcs.T - _Z_95 * np.abs(errors[:, :r] - errors[:, :r].T) > 0.5
+    graph[:, :r], reaches = False, np.eye(r, dtype=bool)  # reaches[target, source]
+    rank = (arcs + required[:, :r]).ravel()
+    for slot in np.argsort(-rank, kind="stable")[: np.count_nonzero(rank)]:
+        target, source = divmod(slot, r)
+        if linked[target, source] and not reaches[source, target]:
+            graph[target, source] = True
+            reaches |= np.outer(reaches[:, target], reaches[source])
+    return graph

@@ -1,0 +1,42 @@
+"""BGVAR's order: by the dense VAR's BIC, or for wide data by a sparse score."""
+
+import numpy as np
+import pandas as pd
+
+from lagweave._arrays import Ints
+from lagweave._runtime import Job
+from lagweave.data.gram import lagged_gram
+from lagweave.data.moments import Moments
+from lagweave.data.screening import dependent_columns
+from lagweave.errors import DataError
+from lagweave.estimators.criteria import linear_criteria
+from lagweave.estimators.dense import LeastSquares
+from lagweave.kernels._blankets import Status, search_blankets
+from lagweave.kernels._pattern import Csr
+
+
+def choose_order(
+    moments: Moments, orders: range, responses: Ints, job: Job
+) -> tuple[int, pd.DataFrame]:
+    gram, sample = lagged_gram(moments, orders[-1]), moments.sample
+    n, d, unconstrained = gram.n_rows, sample.n_series, Csr.empty(len(responses))
+    searches = search_blankets(
+        gram.products, gram.correction, n_rows=n, gamma=0.5, targets=responses, first_candidate=d,
+        counts=[order * d for order in orders],
+        max_size=int(n / np.log(3 + orders[-1] * d) / 2) + 1,
+        required=unconstrained, forbidden=unconstrained, job=job,
+    )  # fmt: skip
+    if len(exact := responses[searches[-1].statuses == Status.EXACT]):
+        raise DataError(
+            f"Column {sample.named(exact)} is an exact function of lagged values, which leaves it "
+            "no noise to model. Drop it, or leave it out of responses."
+        )
+    log_volume = 2 * np.log(sample.scale[responses]).sum()
+    scores = np.array([found.scores.sum() for found in searches]) - (n - 1) / 2 * log_volume
+    table = pd.DataFrame({"score": scores}, pd.Index(orders, name="order"))
+    if n < 2 * (orders[-1] + 1) * d or len(dependent_columns(gram.dense)):
+        return orders[int(np.argmax(scores > scores.max() - 1e-7))], table
+    sigmas = LeastSquares(gram).sigmas()[orders.start :, responses[:, None], responses]
+    counts = np.array(orders) * d * len(responses)
+    table["bic"] = linear_criteria(np.linalg.slogdet(sigmas)[1] + log_volume, n, counts)["bic"]
+    return int(table["bic"].idxmin()), table
