@@ -30,7 +30,7 @@ def run():
         for name, run, count, ess in zip(names, (ours, plain), counts, sizes, strict=True)
     ]
     yield table(["Sampler", "Time", "Proposals a second", "Effective samples a second"], rows)
-    memory = extra_memory(partial(series, 40, 300), lw.BGVAR(order=1, sweeps=2000).fit)
+    memory = extra_memory(partial(series, 40, 300), lw.BGVAR(order=1, sweeps=1000).fit)
     yield f"200 series take {size(memory)}, however many the sweeps."
 
     yield prose("""The paper's model with 100 rows, as the mean of 20 draws, for the contemporaneous

@@ -40,7 +40,7 @@ class GraphWalk {
     chain_.scores.resize((kept + spacing - 1) / spacing, n_);
     for (Index count = -burn_in; count < kept; ++count) {
       // Cooling through the burn-in keeps a chain from settling on the first orientation it meets.
-      heat_ = std::min(1.0, std::pow(0.05, -2.0 * count / burn_in - 1));
+      heat_ = std::min(1.0, std::pow(0.2, -2.0 * count / burn_in - 1));
       sweep();
       workers.advance();
       if (count % 16 == 0) workers.checkpoint();
@@ -68,6 +68,11 @@ class GraphWalk {
     for (Index k = 0; k < reversals_; ++k) reverse_arc(random_.below(n_));
   }
 
+  // Only the likelihood is flattened: without the prior, a hot chain's families would grow huge.
+  double tempered(double gain, Index added_edges) const {
+    return heat_ * gain + (1 - heat_) * added_edges * problem_.log_odds;
+  }
+
   bool accepts(double log_ratio) {
     ++chain_.proposals;
     return log_ratio >= 0 || (log_ratio > -40 && random_.uniform() < std::exp(log_ratio));
@@ -79,7 +84,7 @@ class GraphWalk {
     if (position < 0 && length(family.parents()) >= problem_.max_parents) return;
     const double score =
         position < 0 ? family.score_with(variable) : family.score_without(position);
-    if (!accepts(heat_ * (score - family.score()))) return;
+    if (!accepts(tempered(score - family.score(), position < 0 ? 1 : -1))) return;
     // Few proposals get this far, so the search for a cycle comes last.
     if (position < 0 && variable < n_ && descends_from(variable, node)) return;
     position < 0 ? family.add(variable) : family.remove(position);
@@ -102,9 +107,12 @@ class GraphWalk {
     std::sort(pooled_.begin(), pooled_.end());
     const double back = share_parents(tail, head, /*draw=*/false),
                  forth = share_parents(head, tail, true);
+    const Index growth = length(ends_[0].parents()) + length(ends_[1].parents()) - length(parents) -
+                         length(families_[tail].parents());
     const double gain =
         ends_[0].score() + ends_[1].score() - families_[head].score() - families_[tail].score();
-    if (!accepts(heat_ * gain + back - forth + std::log(double(choices) / count_arcs(ends_[1]))))
+    if (!accepts(tempered(gain, growth) + back - forth +
+                 std::log(double(choices) / count_arcs(ends_[1]))))
       return;
     if (std::max(length(ends_[0].parents()), length(ends_[1].parents())) > problem_.max_parents)
       return;
@@ -141,7 +149,7 @@ class GraphWalk {
       int choice = 2;
       for (int end : {0, 1}) {
         if (problem_.required.slot(nodes[end], parent) >= 0) continue;
-        log_odds[end] = heat_ * (ends_[end].score_without(at[end]) - ends_[end].score());
+        log_odds[end] = tempered(ends_[end].score_without(at[end]) - ends_[end].score(), -1);
         if (families_[nodes[end]].position(parent) < 0) choice = end;
       }
       log_odds -= log_odds.maxCoeff();
