@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 
 import lagweave as lw
 
+os.environ["MPLBACKEND"] = "Agg"
+
 
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread_per_worker():

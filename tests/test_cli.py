@@ -1,5 +1,11 @@
+import json
 import subprocess
 import sys
+
+import networkx as nx
+import pytest
+
+from lagweave.cli import main
 
 
 def test_demo_runs_outside_the_checkout(tmp_path):
@@ -7,3 +13,57 @@ def test_demo_runs_outside_the_checkout(tmp_path):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
     assert (run.returncode, run.stderr) == (0, "")
     assert "realcons" in run.stdout
+
+
+@pytest.fixture
+def table(frame, tmp_path):
+    frame.rename(columns={"a": "=cmd()", "b": "<b>&"}).to_csv(tmp_path / "table.csv", index=False)
+    return str(tmp_path / "table.csv")
+
+
+@pytest.mark.parametrize(
+    "method", ["plvar", "var", "causal", "bgvar", "varma", "spectral", "latent"]
+)
+def test_every_method_prints_json(table, capsys, method):
+    assert main(["fit", table, "--method", method, "--order", "1", "--seed", "0", "--json"]) == 0
+    result = json.loads(capsys.readouterr().out)
+    assert (result["method"], result["names"][0]) == (method, "=cmd()")
+    assert result["edges"]
+
+
+def test_out_writes_everything_once_and_the_model_forecasts(table, tmp_path, capsys):
+    out = tmp_path / "out"
+    assert main(["fit", table, "--out", str(out)]) == 0
+    summary = capsys.readouterr().out
+    assert "\n'=cmd()," in (out / "edges.csv").read_text()
+    assert nx.read_graphml(out / "network.graphml").has_edge("=cmd()", "<b>&")
+    assert (out / "network.png").read_bytes().startswith(b"\x89PNG")
+    assert main(["info", str(out / "model.lagweave")]) == 0
+    assert capsys.readouterr().out == summary
+    assert main(["forecast", str(out / "model.lagweave"), "--steps", "2"]) == 0
+    assert len(capsys.readouterr().out.splitlines()) == 9
+    assert main(["fit", table, "--out", str(out)]) == 1
+    assert "--force" in capsys.readouterr().err
+    assert main(["fit", table, "--out", str(out), "--force"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (["--columns", "c,z"], "'z'"),
+        (["--max-order", "500"], "--max-order=500"),
+        (["--order", "1,1"], "whole number"),
+        (["--transform", "log"], "no log"),
+        (["--subject", "who"], "'who'"),
+    ],
+)
+def test_a_mistake_gives_one_line(table, capsys, options, cause):
+    assert main(["fit", table, *options]) == 1
+    out, err = capsys.readouterr()
+    assert (out, err.count("\n")) == ("", 1)
+    assert cause in err
+
+
+def test_a_missing_file_is_named(tmp_path, capsys):
+    assert main(["forecast", str(tmp_path / "nothing")]) == 1
+    assert "nothing: No such file" in capsys.readouterr().err

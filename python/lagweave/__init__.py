@@ -7,6 +7,8 @@ interface. Every other module is private.
 from lagweave import datasets, kernels, metrics, simulate
 from lagweave._config import __version__, show_config
 from lagweave.data.panel import segments
+from lagweave.data.reading.files import read_table
+from lagweave.data.transforms import transform
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators.base import Estimator
 from lagweave.estimators.bgvar.estimator import BGVAR
@@ -17,7 +19,7 @@ from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
 from lagweave.estimators.varma.estimator import VARMA
 from lagweave.process.model import Process
-from lagweave.results.fit import Fit
+from lagweave.results.fit import Fit, load
 
 __all__ = [
     "BGVAR",
@@ -36,8 +38,11 @@ __all__ = [
     "__version__",
     "datasets",
     "kernels",
+    "load",
     "metrics",
+    "read_table",
     "segments",
     "show_config",
     "simulate",
+    "transform",
 ]

@@ -124,13 +124,8 @@ def test_diary_uses_only_consecutive_beeps(read):
     assert lw.PLVAR(order=1, missing="drop").fit(data).nobs == pairs
 
 
-def test_fred_md_spreads_are_named_and_stepped_round(read):
-    table = read("as-saved/fred_md_current.csv", index_col=0)
-    codes, table = table.iloc[0], table.iloc[1:]
-    table = table.apply(lambda x: np.log(x) if codes[x.name] in (4, 5, 6) else x)
-    table = table.apply(lambda x: x / x.shift() if codes[x.name] == 7 else x)
-    table = table.apply(lambda x: x.diff() if codes[x.name] not in (1, 4) else x)
-    table = table.apply(lambda x: x.diff() if codes[x.name] in (3, 6) else x)
+def test_fred_md_spreads_are_named_and_stepped_round(data_folder):
+    table = lw.transform(lw.read_table(data_folder / "as-saved/fred_md_current.csv"))
     with pytest.warns(lw.ConvergenceWarning, match="FFM.*exact function of lagged values"):
         fit = lw.PLVAR(missing="drop").fit(table)
     assert np.isfinite(fit.edges()[["weight", "stderr"]]).all(axis=None)

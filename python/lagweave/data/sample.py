@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from lagweave._arrays import Bools, Floats, Ints, Name, concatenated_ranges
+from lagweave._storable import storable
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing, warn
 
@@ -25,6 +26,7 @@ def chunks(n_rows: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """The data as `y_t = center + slope * t + scale * z_t`, where z has mean square 1."""

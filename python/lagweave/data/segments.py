@@ -7,10 +7,12 @@ import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name, frozen
+from lagweave._storable import storable
 from lagweave.data.table import Table, default_names, to_table
 from lagweave.errors import DataError, listing
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Segments:
     """Stretches of consecutive rows that are pooled, and never lagged across.

@@ -6,8 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from lagweave._arrays import Bools, Floats, Ints, Sparse
+from lagweave._storable import storable
 
 
+@storable
 class Csr(NamedTuple):
     """SciPy's three arrays without its checks, which would outweigh a small fit."""
 

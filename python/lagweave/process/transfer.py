@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from lagweave._arrays import Complexes, Floats, Name
 from lagweave._checks import check_integer, check_positive
 from lagweave._runtime import require_memory
+from lagweave.plots.curves import draw_grid
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise
 
@@ -18,11 +19,25 @@ _BATCH_CELLS = 2**20
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spectrum:
-    """`values[frequency, target, source]` at the frequencies `freqs`."""
+    """`values[frequency, target, source]` at the frequencies `freqs`.
+
+    `lower` and `upper` are pointwise bands, where a bootstrap gives them.
+    """
 
     freqs: Floats
     values: NDArray[Any]
     names: list[Name] | None = None
+    lower: Floats | None = None
+    upper: Floats | None = None
+
+    def plot(self, targets: Any = None, sources: Any = None, *, ax: Any = None) -> Any:
+        """Magnitudes: a row for each target, a column for each source. Returns the figure."""
+        names = self.names or list(range(self.values.shape[1]))
+        curves, wanted = (
+            [np.abs(self.values), self.lower, self.upper],
+            {"targets": targets, "sources": sources},
+        )
+        return draw_grid(self.freqs, curves, (names, names), wanted, "frequency", ax)
 
     def __repr__(self) -> str:
         return f"<Spectrum: {self.values.shape[1]} series at {len(self.freqs)} frequencies>"

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lagweave._arrays import Ints, Name
+from lagweave._arrays import Floats, Ints, Name
+from lagweave._runtime import require_memory
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -44,3 +45,18 @@ def edge_graph(edges: pd.DataFrame, names: Sequence[Name], *, has_lags: bool) ->
         key = [lag] if has_lags else []
         graph.add_edge(edge.pop("source"), edge.pop("target"), *key, **edge)
     return graph
+
+
+def edge_matrices(columns: EdgeColumns, values: Floats, d: int) -> tuple[Ints, Floats]:
+    """The lags that have edges, and a (d, d) matrix of the values at each."""
+    lags = np.unique(columns["lag"]) if len(values) else np.zeros(1, np.intp)
+    require_memory(3.0 * len(lags) * d * d, "A heat map", 'Use kind="network".')
+    matrices, both = np.zeros((len(lags), d, d)), ~columns["directed"]
+    panel, target, source = (
+        np.searchsorted(lags, columns["lag"]),
+        columns["target"],
+        columns["source"],
+    )
+    matrices[panel, target, source] = values
+    matrices[panel[both], source[both], target[both]] = values[both]
+    return lags, matrices

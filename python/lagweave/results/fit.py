@@ -1,5 +1,6 @@
 """The result that every estimator returns."""
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -8,20 +9,22 @@ import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name
-from lagweave._checks import check_fraction, check_integer
+from lagweave._checks import check_choice, check_fraction, check_integer
 from lagweave._runtime import require_memory
+from lagweave._storable import storable
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.data.table import positions
+from lagweave.plots import curves, network
 from lagweave.process import responses
 from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.forecasting import error_variances, mean_path
 from lagweave.process.model import Process
 from lagweave.process.responses import Kind
 from lagweave.process.transfer import Spectrum
-from lagweave.results import prediction
+from lagweave.results import prediction, storage
 from lagweave.results.diagnosis import Diagnosis, diagnose
-from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph
+from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph, edge_matrices
 from lagweave.results.new_data import held_out_rows, new_rows
 from lagweave.results.prediction import Forecast
 from lagweave.results.shocks import Responses, Spillover
@@ -52,6 +55,9 @@ class Fit:
 
     _title: ClassVar[str]
     _has_lagged_edges: ClassVar[bool] = True
+
+    def __init_subclass__(cls) -> None:
+        storable(cls)
 
     @property
     def names(self) -> list[Name]:
@@ -198,6 +204,37 @@ class Fit:
         rows, errors = self._one_step_errors(self._sample)
         return diagnose(self.process, self._sample, rows, errors, self._modelled, lags, adjusted)
 
+    def plot(self, kind: str = "network", *, groups: Any = None, ax: Any = None) -> Any:
+        """Draw the fit, and return the matplotlib figure.
+
+        Args:
+            kind: "network"; "matrix", a heat map of the edges at each lag; "criteria"; or, for
+                BGVAR, "probabilities".
+            groups: For the network: each series' group, or each group's series.
+            ax: Axes to draw on; for heat maps, one for each lag.
+        """
+        probabilities = getattr(self, "edge_probabilities", None)
+        kinds = ["network", "matrix", "criteria"] + ["probabilities"] * (probabilities is not None)
+        check_choice("kind", kind, kinds)
+        if kind == "criteria":
+            return curves.draw_criteria(self.criteria, self.order, ax)
+        if probabilities is not None and kind == "probabilities":
+            return network.draw_matrices(
+                probabilities, np.arange(len(probabilities)), self.names, "probability", ax
+            )
+        columns = self._edge_columns()
+        strengths = Fit._edge_strengths(self, columns)
+        if kind == "network":
+            return network.draw_network(columns, strengths, self.names, groups, ax)
+        lags, matrices = edge_matrices(
+            columns, np.sign(columns["weight"]) * strengths, len(self.names)
+        )
+        return network.draw_matrices(matrices, lags, self.names, "standardised weight", ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write one file for `lw.load`. It holds the fitted rows too. The write is atomic."""
+        storage.save(self, path)
+
     def _forecast_start(self, steps: int, level: float, history: Any) -> Segments:
         check_integer("steps", steps, 1)
         check_fraction("level", level)
@@ -259,3 +296,9 @@ class Fit:
         history, time = prediction.forecast_origin(data, self.process.order)
         mean = mean_path(self.process, history, time, steps)
         return mean, *prediction.normal_interval(mean, error_variances(self.process, steps), level)
+
+
+def load(path: str | os.PathLike[str]) -> Fit:
+    """Open a file that `Fit.save` wrote. No code in it is run."""
+    fit: Fit = storage.read(path)
+    return fit

@@ -1,6 +1,7 @@
 """Forecasts and residuals, with the data's labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,7 @@ from lagweave.data.dates import continue_index
 from lagweave.data.sample import chunks
 from lagweave.data.segments import Segments
 from lagweave.errors import DataError
+from lagweave.plots.curves import draw_series
 from lagweave.process.forecasting import one_step_errors
 from lagweave.process.model import Process
 
@@ -22,6 +24,11 @@ class Forecast:
     lower: pd.DataFrame
     upper: pd.DataFrame
     level: float
+    _past: pd.DataFrame | None = field(default=None, repr=False)
+
+    def plot(self, series: Any = None, *, ax: Any = None) -> Any:
+        """A fan for each of `series`, after its last values. Returns the figure."""
+        return draw_series(self.mean, series, ax, (self.lower, self.upper), self._past)
 
 
 def labelled_forecast(
@@ -29,7 +36,11 @@ def labelled_forecast(
 ) -> Forecast:
     index = continue_index(data.last_labels(), len(mean))
     frames = [pd.DataFrame(values, index, names) for values in (mean, lower, upper)]
-    return Forecast(frames[0], frames[1], frames[2], level)
+    labels = data.last_labels()[-max(24, 3 * len(mean)) :]
+    if index.name == "step":
+        labels = pd.RangeIndex(1 - len(labels), 1)
+    past = pd.DataFrame(data.values[-len(labels) :], labels, list(data.names))[names]
+    return Forecast(frames[0], frames[1], frames[2], level, past)
 
 
 def normal_interval(mean: Floats, variances: Floats, level: float) -> tuple[Floats, Floats]:

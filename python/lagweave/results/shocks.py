@@ -1,12 +1,14 @@
 """Impulse responses, variance shares and spillovers, with their labels."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name
 from lagweave._checks import check_fraction
+from lagweave.plots.curves import draw_grid
 
 
 def central_interval(draws: Floats, level: float) -> tuple[Floats, Floats]:
@@ -34,6 +36,14 @@ class Responses:
     def _with_bands(self, draws: Floats, level: float) -> "Responses":
         lower, upper = central_interval(draws, level)
         return replace(self, lower=lower, upper=upper)
+
+    def plot(self, responses: Any = None, shocks: Any = None, *, ax: Any = None) -> Any:
+        """A row for each response and a column for each shock. Returns the figure."""
+        curves, wanted = (
+            [self.values, self.lower, self.upper],
+            {"responses": responses, "shocks": shocks},
+        )
+        return draw_grid(self.steps, curves, (self.names, self.shocks), wanted, "step", ax)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each step, and a column for each (shock, response)."""

@@ -6,11 +6,13 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from lagweave._arrays import Bools, Floats, Ints
+from lagweave._storable import storable
 from lagweave.data.screening import dependent_columns
 from lagweave.errors import NoEstimate
 from lagweave.kernels import block_ldl
 
 
+@storable
 class Paths(NamedTuple):
     ordering: Ints  # causes first
     coefs: Floats  # (d, d), [target, source]

@@ -8,10 +8,12 @@ import pandas as pd
 
 from lagweave._arrays import Bools, Name, frozen, row_of_slots
 from lagweave._runtime import require_memory
+from lagweave._storable import storable
 from lagweave.kernels._pattern import Csr
 from lagweave.results.edges import EdgeColumns, edge_columns, edge_frame, joined
 
 
+@storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Structure:
     """What `PLVAR.learn_structure` finds.

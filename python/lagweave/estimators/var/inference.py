@@ -7,9 +7,11 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagweave._arrays import Floats, split_lags
+from lagweave._storable import storable
 from lagweave.data.gram import LaggedGram
 
 
+@storable
 @dataclass(frozen=True, eq=False)
 class Regression:
     root: Floats  # Cholesky factor of the Gram matrix of (lag 1, ..., lag p, present)

@@ -1,0 +1,49 @@
+"""The `lagweave` command. Results go to standard output, and everything else to standard error."""
+
+import os
+import re
+import sys
+import warnings
+from collections.abc import Sequence
+
+from lagweave.cli.arguments import parser
+from lagweave.errors import DataError
+
+_SETTINGS = (
+    r"\b(max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated"
+    r"|header|sep|trend|criterion)="
+)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = parser().parse_args(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = lambda message, *_, **__: _say("warning", message)
+        try:
+            options.run(options)
+            sys.stdout.flush()
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
+        except KeyboardInterrupt:
+            return 130
+        except OSError as error:
+            _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
+            return 1
+        except (DataError, ImportError, MemoryError) as error:
+            _say("error", str(error) or "out of memory")
+            return 1
+    return 0
+
+
+def _say(kind: str, message: object) -> None:
+    """On one line, with Python's settings spelt as options."""
+    text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
+    text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
+    print(
+        f"lagweave: {kind}: {' '.join(text.replace('lw.segments', '--subject').split())}",
+        file=sys.stderr,
+    )

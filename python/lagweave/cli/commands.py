@@ -1,0 +1,116 @@
+"""What each command does."""
+
+import json
+import sys
+from argparse import Namespace
+from dataclasses import fields
+from typing import Any
+
+import pandas as pd
+
+from lagweave._config import __version__, show_config
+from lagweave.cli import output
+from lagweave.data.panel import segments
+from lagweave.data.reading.files import read_table
+from lagweave.data.transforms import transform
+from lagweave.datasets import us_macro
+from lagweave.errors import DataError, listing
+from lagweave.estimators.bgvar.estimator import BGVAR
+from lagweave.estimators.causal.estimator import CausalVAR
+from lagweave.estimators.latent.estimator import LatentGraph
+from lagweave.estimators.plvar.estimator import PLVAR
+from lagweave.estimators.spectral.estimator import SpectralGraph
+from lagweave.estimators.var.estimator import VAR
+from lagweave.estimators.varma.estimator import VARMA
+from lagweave.kernels._variant import VARIANT
+from lagweave.results.fit import load
+
+METHODS: dict[str, Any] = {
+    "plvar": PLVAR,
+    "var": VAR,
+    "causal": CausalVAR,
+    "bgvar": BGVAR,
+    "varma": VARMA,
+    "spectral": SpectralGraph,
+    "latent": LatentGraph,
+}
+
+
+def demo(options: Namespace) -> None:
+    print("US quarterly macroeconomic series, 1959 to 2009 (FRED and BLS)\n")
+    print(PLVAR().fit(us_macro()).summary())
+
+
+def fit(options: Namespace) -> None:
+    estimator = _estimator(options)
+    if options.out:
+        output.check_folder(options.out, options.force)
+    result = estimator.fit(_data(options))
+    if options.out:
+        output.write_folder(result, options.out)
+    print(output.describe(result) if options.json else result.summary())
+
+
+def forecast(options: Namespace) -> None:
+    result = load(options.model).forecast(options.steps, options.level)
+    parts = {"mean": result.mean, "lower": result.lower, "upper": result.upper}
+    times = [str(label) for label in result.mean.index.astype(str)]
+    if options.json:
+        tables = {name: part.to_dict("list") for name, part in parts.items()}
+        print(json.dumps({"index": times, "level": result.level, **tables}))
+        return
+    index = pd.MultiIndex.from_product([times, result.mean.columns], names=["time", "series"])
+    table = pd.DataFrame({name: part.to_numpy().ravel() for name, part in parts.items()}, index)
+    output.as_text(table.reset_index(), ["series"]).to_csv(
+        sys.stdout, index=False, lineterminator="\n"
+    )
+
+
+def info(options: Namespace) -> None:
+    if options.model:
+        result = load(options.model)
+        print(output.describe(result) if options.json else result.summary())
+    elif options.json:
+        print(json.dumps({"version": __version__, "cpu_variant": VARIANT}))
+    else:
+        show_config()
+
+
+def _estimator(options: Namespace) -> Any:
+    method = METHODS[options.method]
+    known = {field.name for field in fields(method)}
+    settings = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
+    if options.criterion:
+        if "criterion" not in known:
+            raise DataError(f"--method {options.method} has no --criterion.")
+        settings["criterion"] = options.criterion
+    if "seed" in known:
+        settings["seed"] = options.seed
+    return method(n_threads=options.threads, **settings)
+
+
+def _data(options: Namespace) -> Any:
+    reading = ("header", "sep", "decimal", "encoding", "na_values", "sheet", "repeated_names")
+    dayfirst = options.dayfirst and options.dayfirst == "true"
+    table = read_table(
+        options.file, dayfirst=dayfirst, **{name: getattr(options, name) for name in reading}
+    )
+    keys = {key: name for key in ("subject", "day", "beep") if (name := getattr(options, key))}
+    if unknown := [
+        name for name in [*(options.columns or []), *options.exclude] if name not in table
+    ]:
+        raise DataError(
+            f"No column is named {listing(unknown)}. There are {listing(table.columns)}."
+        )
+    columns = [
+        name for name in options.columns or table if name not in [*options.exclude, *keys.values()]
+    ]
+    if options.sort:
+        table = table.sort_index(kind="stable")
+    if not keys:
+        return transform(table[columns], options.transform) if options.transform else table[columns]
+    if options.transform:
+        raise DataError(
+            "--transform would run across subjects. Transform each subject's rows first."
+        )
+    return segments(table, columns=columns, repeated=options.repeated, **keys)

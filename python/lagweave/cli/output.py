@@ -1,0 +1,66 @@
+"""Files and JSON for other programs."""
+
+import json
+import re
+from importlib.util import find_spec
+from pathlib import Path
+
+import pandas as pd
+
+from lagweave.errors import DataError, listing, warn
+from lagweave.results.fit import Fit
+from lagweave.results.storage import replacing
+
+_FILES = ("edges.csv", "network.graphml", "model.lagweave", "network.png")
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
+
+
+def check_folder(folder: Path, force: bool) -> None:
+    """Before the fit, so that a long one is not wasted."""
+    if folder.exists() and not folder.is_dir():
+        raise DataError(f"--out must be a folder, but {folder} is a file.")
+    if not force and (present := [name for name in _FILES if (folder / name).exists()]):
+        raise DataError(f"{folder} already holds {listing(present)}. Give --force to overwrite.")
+
+
+def write_folder(fit: Fit, folder: Path) -> None:
+    import networkx as nx
+
+    folder.mkdir(parents=True, exist_ok=True)
+    edges, graphml, model, figure = (folder / name for name in _FILES)
+    fit.save(model)
+    with replacing(edges) as temporary:
+        as_text(fit.edges(), ["source", "target"]).to_csv(temporary, index=False)
+    graph = nx.relabel_nodes(fit.to_networkx(), lambda name: _NOT_XML.sub("\ufffd", str(name)))
+    for number, (*_, attributes) in enumerate(graph.edges(data=True)):
+        attributes["id"] = number  # GraphML wants these unique, and the keys are lags
+    with replacing(graphml) as temporary:
+        nx.write_graphml(graph, temporary, edge_id_from_attribute="id")
+    if not find_spec("matplotlib"):
+        warn('There is no figure, because matplotlib is missing: install the "plot" extra.')
+        return
+    from matplotlib.figure import Figure
+
+    side = 7 if len(fit.names) <= 30 else 11
+    canvas = Figure(figsize=(side, side - 0.8), layout="constrained")
+    with replacing(figure) as temporary:
+        fit.plot(ax=canvas.subplots()).savefig(temporary, format="png", dpi=150)
+
+
+def as_text(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+    """A leading apostrophe keeps a spreadsheet from running a name as a formula."""
+    return table.assign(
+        **{
+            name: table[name].astype(str).str.replace(r"^(\s*[=+\-@]|[\t\r])", r"'\1", regex=True)
+            for name in columns
+        }
+    )
+
+
+def describe(fit: Fit) -> str:
+    facts = {name: getattr(fit, name) for name in ("names", "order", "nobs", "loglik", "converged")}
+    edges = json.loads(fit.edges().to_json(orient="records", double_precision=15))
+    method = type(fit).__name__.removesuffix("Fit").lower()
+    return json.dumps(
+        {"method": method, **facts, "edges": edges}, default=lambda value: value.item()
+    )

@@ -1,0 +1,1 @@
+"""Files as people save them. pandas parses; these modules work out what to tell it."""

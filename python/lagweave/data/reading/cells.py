@@ -1,0 +1,88 @@
+"""What a cell's text means: missing, a number, or neither."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from lagweave.errors import DataError
+
+MISSING = frozenset({
+    "", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "nd", "missing", "<na>", "?",
+    "#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#nv", "\\n",
+    ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}",
+})  # fmt: skip
+_DECORATION = re.compile(r"^[$€£¥]\s*|(?<=^-)[$€£¥]|\s*[%$€£¥]$")
+_SPACERS = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
+_NUMBER = {
+    decimal: re.compile(
+        rf"[+-]?(?:(?:(?:[1-9]\d{{0,2}}(?:[{group}{_SPACERS}]\d{{3}})+|\d+)(?:[{decimal}]\d*)?"
+        rf"|[{decimal}]\d+)(?:e[+-]?\d+)?|inf|infinity)",
+        re.IGNORECASE,
+    )
+    for decimal, group in ((".", ","), (",", "."))
+}
+
+
+def tidy(cell: object) -> str:
+    return "" if cell is None or cell != cell else str(cell).strip().strip("\ufeff\u200b\x1a")
+
+
+def is_missing(text: str) -> bool:
+    return text.lower() in MISSING
+
+
+def to_number(text: str, decimal: str) -> float | None:
+    text = _DECORATION.sub("", text.replace("\N{MINUS SIGN}", "-"))
+    if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
+        text = "-" + text[1:-1]
+    if not _NUMBER[decimal].fullmatch(text):
+        return None
+    return float(
+        re.sub(rf"[{_SPACERS}{',' if decimal == '.' else '.'}]", "", text).replace(",", ".")
+    )
+
+
+def is_number(text: str) -> bool:
+    return any(to_number(text, decimal) is not None for decimal in ".,")
+
+
+def find_decimal(cells: Iterable[str], separator: str | None) -> str:
+    """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing."""
+    votes, unsure = {".": 0, ",": 0}, ""
+    for text in cells:
+        readings = {mark: to_number(text, mark) for mark in ".,"}
+        if (readings["."] is None) != (readings[","] is None):
+            votes["." if readings[","] is None else ","] += 1
+        elif readings["."] != readings[","] and ("," in text or separator == ";"):
+            unsure = text
+    if unsure and not any(votes.values()):
+        raise DataError(
+            f'The number {unsure!r} can be read in two ways. Give decimal="." or decimal=",".'
+        )
+    return "," if votes[","] > votes["."] else "."
+
+
+def to_numbers(column: pd.Series, decimal: str, also_missing: set[str]) -> pd.Series:
+    """A text column as numbers, or as tidy text if it is mostly words. A stray word is refused."""
+    codes, cells = pd.factorize(column.astype(object))
+    texts = [tidy(cell) for cell in cells]
+    absent = np.array([is_missing(text) or text in also_missing for text in texts] + [True])
+    numbers = [
+        cell if isinstance(cell, int | float) else to_number(text, decimal)
+        for cell, text in zip(cells, texts, strict=True)
+    ]
+    is_word = (np.array([number is None for number in numbers] + [False]) & ~absent)[codes]
+    if is_word.sum() > 0.5 * (~absent[codes]).sum():
+        words = np.array([*texts, ""], object)
+        words[absent] = None
+        return pd.Series(words[codes], column.index, name=column.name)
+    if is_word.any():
+        row = int(is_word.argmax())
+        raise DataError(
+            f"Column {column.name!r} holds {texts[codes[row]]!r} in data row {row + 1}, among "
+            "numbers. Correct it; or give it in na_values= if it means missing, or set decimal=."
+        )
+    values = np.where(absent, np.nan, np.array([*numbers, None], float))
+    return pd.Series(values[codes], column.index, name=column.name)

@@ -1,0 +1,1 @@
+"""Figures, from plain arrays and tables. matplotlib is imported on first use."""
