@@ -69,10 +69,7 @@ class Sample:
 
     def time_moments(self, order: int) -> tuple[float, float]:
         """The mean of those rows' times, and the sum of squares about it."""
-        counts = np.maximum(self.stops - self.starts - order, 0).astype(float)
-        middles = self.segments.times(self.starts) + order + (counts - 1) / 2
-        mean = counts @ middles / counts.sum()
-        return float(mean), float(counts @ ((middles - mean) ** 2 + (counts**2 - 1) / 12))
+        return _time_moments(self.segments, self.starts + order, self.stops)
 
     def trend_lines(self, order: int) -> Floats:
         """(2, (order + 1) * d): center and slope, for each column of a lag window."""
@@ -81,9 +78,7 @@ class Sample:
 
     def ages(self, rows: slice) -> Ints:
         """For each row, how many come before it in its run; -1 for an incomplete row."""
-        numbers = np.arange(rows.start, rows.stop)
-        run = np.searchsorted(self.starts, numbers, side="right") - 1
-        return np.where((run >= 0) & (numbers < self.stops[run]), numbers - self.starts[run], -1)
+        return _ages(self.starts, self.stops, rows)
 
     def standardized(self, rows: slice | Ints) -> Floats:
         """Those rows of z, as a new array."""
@@ -93,6 +88,19 @@ class Sample:
             z -= self.segments.times(numbers)[..., None] * self.slope
         z *= 1 / self.scale
         return z
+
+
+def _ages(starts: Ints, stops: Ints, rows: slice) -> Ints:
+    numbers = np.arange(rows.start, rows.stop)
+    run = np.searchsorted(starts, numbers, side="right") - 1
+    return np.where((run >= 0) & (numbers < stops[run]), numbers - starts[run], -1)
+
+
+def _time_moments(segments: Segments, starts: Ints, stops: Ints) -> tuple[float, float]:
+    starts, counts = starts[starts < stops], (stops - starts)[starts < stops].astype(float)
+    middles = segments.times(starts) + (counts - 1) / 2
+    mean = counts @ middles / counts.sum()
+    return float(mean), float(counts @ ((middles - mean) ** 2 + (counts**2 - 1) / 12))
 
 
 def prepare(data: Any, trend: Trend, missing: Missing) -> Sample:
@@ -145,23 +153,20 @@ def _standard_units(
     segments: Segments, starts: Ints, stops: Ints, trend: Trend
 ) -> tuple[Floats, Floats, Floats]:
     """Center, slope and scale. Sums are taken about the first row, so an offset costs no digits."""
-    rows = concatenated_ranges(starts, stops)
-    n, d = len(rows), len(segments.names)
+    n, d = int((stops - starts).sum()), len(segments.names)
     if n < 3:
         raise DataError(f"The data has only {n} complete rows, which is too few for any model.")
-    times = segments.times(rows).astype(float)
-    mean_time = times.mean()
-    times -= mean_time
-    origin = segments.values[rows[0]]
+    mean_time, time_squares = _time_moments(segments, starts, stops)
+    origin = segments.values[starts[0]]
     sums, squares, with_time = np.zeros((3, d))
     with np.errstate(over="ignore", invalid="ignore"):
-        for part in chunks(n, d):
-            first, last = rows[part.start], rows[part.stop - 1]
-            is_unbroken = last - first == part.stop - 1 - part.start
-            block = segments.values[slice(first, last + 1) if is_unbroken else rows[part]] - origin
+        for rows in chunks(*segments.values.shape):
+            block = segments.values[rows] - origin
+            block[_ages(starts, stops, rows) < 0] = 0
+            times = segments.times(np.arange(rows.start, rows.stop)) - mean_time
             sums += block.sum(axis=0)
             squares += np.einsum("ij,ij->j", block, block)
-            with_time += np.einsum("i,ij->j", times[part], block)
+            with_time += times @ block
         mean, variance = origin + sums / n, squares / n - (sums / n) ** 2
 
     def refuse(faulty: Bools, fault: str) -> None:
@@ -174,7 +179,7 @@ def _standard_units(
     refuse(is_flat, "is constant, so it can neither drive nor be driven. Drop it")
     refuse(variance < 1e-280, "is too small to square in floating point. Rescale it")
 
-    time_variance = max(times @ times / n, np.finfo(float).tiny)
+    time_variance = max(time_squares / n, np.finfo(float).tiny)
     slope = with_time / n / time_variance
     if trend == "ct":
         trending = slope**2 * time_variance / variance

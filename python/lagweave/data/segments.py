@@ -71,8 +71,9 @@ def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
         index = pd.MultiIndex.from_arrays(
             [recording, first.append(others)], names=["recording", "row"]
         )
+    values = frozen(values) if isinstance(values, np.ndarray) else values
     bounds = np.cumsum([0, *filter(None, lengths)])
-    return Segments(frozen(values), names, index, bounds, np.ones(len(bounds) - 1, np.intp))
+    return Segments(values, names, index, bounds, np.ones(len(bounds) - 1, np.intp))
 
 
 def _aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:

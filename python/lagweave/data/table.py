@@ -3,18 +3,19 @@
 from collections import Counter
 from collections.abc import Sequence
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name
 from lagweave.data.dates import as_dates, check_time_order, is_dated
+from lagweave.data.stored_rows import StoredRows, is_stored
 from lagweave.errors import DataError, listing
 
 
 class Table(NamedTuple):
-    values: Floats  # (rows, series), a copy
+    values: Floats  # (rows, series): a copy, or StoredRows
     names: tuple[Name, ...] | None
     index: pd.Index
 
@@ -23,7 +24,7 @@ def to_table(data: Any) -> Table:
     if isinstance(data, pd.Series):
         data = data.to_frame()
     if not isinstance(data, pd.DataFrame):
-        values = _array_values(data)
+        values = cast(Floats, StoredRows(data)) if is_stored(data) else _array_values(data)
         return Table(values, None, pd.RangeIndex(len(values)))
     data, index = split_off_dates(data)
     check_time_order(index)

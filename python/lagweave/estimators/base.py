@@ -59,6 +59,13 @@ class Estimator(Generic[_Fit]):
         """A copy with some settings changed."""
         return replace(self, **settings)
 
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """The settings, as scikit-learn asks for them."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def __sklearn_clone__(self: _Self) -> _Self:
+        return replace(self)
+
     def __repr__(self) -> str:
         settings = ((field, getattr(self, field.name)) for field in fields(self))
         changed = [f"{f.name}={value!r}" for f, value in settings if repr(value) != repr(f.default)]

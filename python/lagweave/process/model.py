@@ -174,11 +174,17 @@ class Process:
         total, d, q = skipped + n_rows, self.n_series, len(self._ma)
         require_memory(3.0 * total * d, f"A simulation of {total:,} rows", "Ask for fewer.")
         shocks = random_generator(seed).standard_normal((total + q, d)) @ self._noise.root.T
-        inputs = shocks[q:] + self._deterministic(np.arange(1 - skipped, n_rows + 1))
-        for lag, matrix in enumerate(self._ma, 1):
-            inputs += shocks[q - lag : -lag] @ matrix.T
+        inputs = self._inputs(shocks, np.arange(1 - skipped, n_rows + 1))
         path = self._lags.run(np.tile(self.mean, (self.order, 1)), inputs)[skipped:]
         return self._require_finite(path, "The simulation")
+
+    def _inputs(self, shocks: Floats, times: ArrayLike) -> Floats:
+        """All but the autoregression at those times. `shocks` starts q rows before them."""
+        q = len(self._ma)
+        inputs = shocks[q:] + self._deterministic(times)
+        for lag, matrix in enumerate(self._ma, 1):
+            inputs += shocks[q - lag : -lag] @ matrix.T
+        return inputs
 
     def _deterministic(self, times: ArrayLike) -> Floats:
         return self._intercept + np.multiply.outer(times, self._trend)

@@ -12,12 +12,15 @@ from scipy import sparse
 
 from lagweave._arrays import frozen
 from lagweave._storable import STORABLE
+from lagweave.data.stored_rows import StoredRows
 from lagweave.process.lags import Lags
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise, SparseNoise
 
 
 def encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
+    if isinstance(value, StoredRows):
+        value = np.asarray(value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):

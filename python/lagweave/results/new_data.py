@@ -71,7 +71,7 @@ def held_out_rows(sample: Sample, data: Any, follows: bool) -> HeldOut:
         if len(new.first_times) > 1:
             raise DataError("follows=True needs a single recording.")
         fitted = sample.segments
-        values = np.concatenate([fitted.values[fitted.bounds[-2] :], new.values])
+        values = np.concatenate([fitted.values[fitted.bounds[-2] :], new.values[:]])
         first, bounds = len(values) - len(new.values), np.array([0, len(values)])
         rows = Segments(
             values, new.names, pd.RangeIndex(len(values)), bounds, fitted.first_times[-1:]

@@ -57,9 +57,15 @@ class Responses:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Spillover:
-    """`table.loc[i, j]` is the per cent of i's forecast error variance that comes from j."""
+    """`table.loc[i, j]` is the per cent of i's forecast error variance that comes from j.
+
+    A bootstrap adds intervals for the table and the total.
+    """
 
     table: pd.DataFrame
+    lower: pd.DataFrame | None = None
+    upper: pd.DataFrame | None = None
+    total_interval: tuple[float, float] | None = None
 
     @property
     def from_others(self) -> pd.Series:

@@ -69,7 +69,7 @@ class StateSpace(NamedTuple):
         return padded[0].reshape(-1, d), padded[1].reshape(-1, d)
 
     def _filter(self, data: Segments) -> tuple[Floats, Floats, Floats, Floats]:
-        rows = (data.values - self._level(data.times(np.arange(len(data.values))))) / self.scale
+        rows = (data.values[:] - self._level(data.times(np.arange(len(data.values))))) / self.scale
         return core.filter_varma(
             *self._stacks(), self.model.sigma, rows, data.bounds.tolist(), Job(1)
         )
