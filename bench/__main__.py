@@ -14,7 +14,7 @@ import lagweave as lw
 from lagweave._runtime import default_threads
 from lagweave.kernels._variant import VARIANT
 
-SUITES = ["plvar", "var", "causal", "spectral", "latent", "varma", "bgvar", "files"]
+SUITES = ["plvar", "var", "causal", "spectral", "latent", "varma", "bgvar", "files", "workflows"]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 INTRODUCTION = """\
 # Benchmarks

@@ -9,3 +9,7 @@ def select(data, max_order):
 
 def fit(data, order):
     return VAR(data).fit(order)
+
+
+def monte_carlo_bands(data, order, replicates):
+    return fit(data, order).irf_errband_mc(orth=True, repl=replicates, steps=10, signif=0.1)

@@ -20,6 +20,9 @@ from lagweave.estimators.var.estimator import VAR
 from lagweave.estimators.varma.estimator import VARMA
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit, load
+from lagweave.workflows.bootstrap import bootstrap
+from lagweave.workflows.each import fit_each
+from lagweave.workflows.rolling import rolling
 
 __all__ = [
     "BGVAR",
@@ -36,11 +39,14 @@ __all__ = [
     "Process",
     "SpectralGraph",
     "__version__",
+    "bootstrap",
     "datasets",
+    "fit_each",
     "kernels",
     "load",
     "metrics",
     "read_table",
+    "rolling",
     "segments",
     "show_config",
     "simulate",

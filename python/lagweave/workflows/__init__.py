@@ -1,0 +1,1 @@
+"""Many fits of one estimator: bootstrap replicates, rolling windows, separate data sets."""

@@ -1,0 +1,123 @@
+"""How does the network change over time?"""
+
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lagweave._checks import check_integer
+from lagweave.data.segments import to_segments
+from lagweave.errors import DataError
+from lagweave.estimators.base import Estimator
+from lagweave.plots.curves import draw_series
+from lagweave.plots.network import group_of_each
+from lagweave.workflows.tasks import check_estimator, run_tasks
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rolling:
+    """Windows are labelled by their last row.
+
+    Attributes:
+        table: A row for each window. The last one has no rows left to score, and one that failed
+            has no results: those cells are missing.
+        edges: Every window's edges, with its label in the column `window`.
+        failures: The message of each window that failed.
+    """
+
+    table: pd.DataFrame
+    edges: pd.DataFrame
+    failures: dict[Any, str]
+
+    def plot(self, columns: Any = ("density", "spillover", "log_score"), *, ax: Any = None) -> Any:
+        """Those columns of the table over time. Returns the figure."""
+        return draw_series(self.table, columns, ax)
+
+    def __repr__(self) -> str:
+        return repr(self.table)
+
+
+def rolling(
+    estimator: Estimator[Any],
+    data: Any,
+    window: int,
+    step: int = 1,
+    *,
+    groups: Any = None,
+    horizon: int = 10,
+    n_jobs: int | None = None,
+) -> Rolling:
+    """Fit each window of one recording, and score it on the `step` rows that follow.
+
+    Args:
+        estimator: Any estimator. Its `progress` setting applies to the whole run.
+        data: One table.
+        window: Its length in rows.
+        step: The rows from one window to the next.
+        groups: Each series' group, or each group's series. Adds the share of possible links from
+            each group to each, as columns "from -> to".
+        horizon: Of the total spillover.
+        n_jobs: Workers, as in joblib.
+    """
+    check_estimator(estimator)
+    for name, value in (("window", window), ("step", step), ("horizon", horizon)):
+        check_integer(name, value, 1)
+    rows = to_segments(data)
+    if len(rows.first_times) > 1 or window > len(rows.values):
+        raise DataError(f"window={window} needs a single recording of at least that many rows.")
+    frame, ends = (
+        pd.DataFrame(rows.values[:], rows.last_labels(), list(rows.names)),
+        range(window, len(rows.values) + 1, step),
+    )
+    task = partial(_fit_window, window, horizon, group_of_each(groups, rows.names))
+    pieces = (frame.iloc[end - window : end + step] for end in ends)
+    outcomes = run_tasks(task, estimator, pieces, len(ends), "windows", n_jobs)
+
+    labels = frame.index[np.array(ends) - 1]
+    labelled = list(zip(labels, outcomes, strict=True))
+    table = pd.DataFrame(
+        [outcome.value[0] if outcome.value else {} for outcome in outcomes], labels
+    )
+    edges = [outcome.value[1].assign(window=label) for label, outcome in labelled if outcome.value]
+    failures = {label: outcome.error for label, outcome in labelled if outcome.error}
+    return Rolling(table, pd.concat(edges, ignore_index=True), failures)
+
+
+def _fit_window(
+    window: int,
+    horizon: int,
+    membership: list[Any] | None,
+    estimator: Estimator[Any],
+    piece: pd.DataFrame,
+) -> tuple[dict[str, Any], pd.DataFrame]:
+    fit, later = estimator.fit(piece.iloc[:window]), piece.iloc[window:]
+    columns, d = fit._edge_columns(), len(fit.names)
+    # Links are lagged ones, as in the paper, unless the method has only undirected edges.
+    links, counted = np.zeros((d, d), bool), (columns["lag"] > 0) | (not fit._has_lagged_edges)
+    links[columns["target"][counted], columns["source"][counted]] = True
+    links, possible = links if fit._has_lagged_edges else links | links.T, ~np.eye(d, dtype=bool)
+
+    def share(among: Any) -> float:
+        return float((links & among & possible).sum() / max((among & possible).sum(), 1))
+
+    row = {
+        "order": fit.order,
+        "edges": len(counted),
+        "lagged_edges": int(np.sum(columns["lag"] > 0)),
+        "density": share(possible),
+        "spillover": fit.spillover(horizon).total,
+        "converged": fit.converged,
+    }
+    members = {
+        group: np.array([g == group for g in membership or ()])
+        for group in dict.fromkeys(membership or ())
+    }
+    row |= {
+        f"{a} -> {b}": share(np.outer(members[b], members[a])) for a in members for b in members
+    }
+    # A row can be scored only after enough complete ones.
+    is_scorable = piece.notna().all(axis=1).rolling(fit.process.order + 1).min().iloc[window:].eq(1)
+    score = fit.log_score(later, follows=True) / is_scorable.sum() if is_scorable.any() else np.nan
+    return row | {"log_score": score}, fit.edges()

@@ -1,0 +1,164 @@
+import multiprocessing
+import os
+import signal
+from concurrent.futures import ProcessPoolExecutor
+
+import dask.array
+import joblib
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import Client, LocalCluster
+from numpy.testing import assert_allclose
+from pandas.testing import assert_frame_equal
+from sklearn.base import clone
+
+import lagweave as lw
+from lagweave.data import sample
+from lagweave.workflows import resampling
+
+PLVAR = lw.PLVAR(order=1)
+FROM_MOMENTS = [
+    PLVAR,
+    lw.VAR(max_order=2, trend="ct"),
+    lw.CausalVAR(order=2),
+    lw.SpectralGraph(order=1),
+    lw.LatentGraph(order=1, n_latent=0),
+]
+EVERY = [
+    *FROM_MOMENTS,
+    lw.VARMA(order=(1, 0)),
+    lw.BGVAR(order=1, sweeps=2000, required=[("a", "b", 1)], seed=0),
+]
+
+
+@pytest.mark.parametrize("method", ["residual", "block"])
+def test_true_edges_are_selected_far_more_often(frame, method):
+    edges = (
+        lw.bootstrap(PLVAR, frame, 60, seed=0, method=method)
+        .edges()
+        .set_index(["source", "target", "lag"])
+    )
+    true = [(name, name, 1) for name in "abcd"] + [("a", "b", 1), ("b", "c", 1), ("c", "d", 0)]
+    assert edges.frequency[true].min() > 0.95
+    assert edges.frequency.drop(true).sum() < 0.1 * (22 - 7)
+    assert edges.lower["a", "b", 1] < PLVAR.fit(frame).coefs[0, 1, 0] < edges.upper["a", "b", 1]
+
+
+def test_bands_have_the_width_of_the_standard_errors(frame):
+    result = lw.bootstrap(lw.VAR(order=1), frame, 400, seed=0)
+    bands, spillover = result.irf(1, "unit"), result.spillover()
+    assert_allclose((bands.upper - bands.lower)[1], 3.29 * result.fit.stderr[0], rtol=0.2)
+    assert spillover.total_interval[0] < spillover.total < spillover.total_interval[1]
+    for other in (result.fevd(3), result.connectivity("pdc", 5)):
+        assert other.lower[2, 1, 0] < other.values[2, 1, 0] < other.upper[2, 1, 0]
+    assert len(bands.plot().axes[0].collections) == 1
+
+
+@pytest.mark.parametrize("estimator", EVERY, ids=lambda e: type(e).__name__)
+def test_every_estimator_runs_in_every_workflow(frame, estimator):
+    assert clone(estimator) == estimator == type(estimator)(**estimator.get_params())
+    assert lw.bootstrap(estimator, frame, 3, seed=0).edges().frequency.max() == 1
+    assert lw.rolling(estimator, frame, 300, 100).table.density.min() > 0
+    assert lw.fit_each(estimator, [frame, frame]).edges().frequency.eq(1).all()
+
+
+def test_resampling_respects_gaps(frame, rng):
+    frame.loc[100] = np.nan
+    fit = PLVAR.replace(missing="drop").fit(frame.assign(a=frame.a + 1e-9 * frame.index))
+    drawn = resampling.by_residuals(fit._sample, fit.process, fit.residuals.to_numpy(), rng).values
+    assert np.isnan(drawn[100]).all()
+    assert_allclose(drawn[101], frame.loc[101], atol=1e-6)
+    blocks = resampling.by_blocks(fit._sample, 50, rng)
+    assert np.isfinite(blocks.values).all()
+    assert_allclose(blocks.values[:50], frame[blocks.first_times[0] - 1 :][:50], atol=1e-6)
+
+
+def test_rolling_windows_are_plain_fits(frame):
+    frame.index = pd.date_range("2020", periods=400)
+    result = lw.rolling(PLVAR, frame, 200, 100, groups={"x": ["a"], "y": ["b", "c", "d"]})
+    fit, row = PLVAR.fit(frame[100:300]), result.table.loc[frame.index[299]]
+    assert (len(result.table), row.edges, row.spillover) == (
+        3,
+        len(fit.edges()),
+        fit.spillover().total,
+    )
+    assert row.log_score == pytest.approx(fit.log_score(frame[300:], follows=True) / 100)
+    assert row["x -> y"] == fit.lagged_graph[0, 1:, 0].mean()
+    assert np.isnan(result.table.log_score.iloc[-1])
+
+
+def test_one_bad_data_set_does_not_lose_the_others(frame, tmp_path):
+    frame.to_csv(tmp_path / "good.csv", index=False)
+    datasets = {
+        "file": tmp_path / "good.csv",
+        "flat": frame.assign(a=1),
+        "turned": frame.iloc[:, ::-1],
+    }
+    with pytest.warns(lw.DataWarning, match="1 of 3 data sets failed"):
+        result = lw.fit_each(PLVAR, datasets)
+    assert list(result.fits) == ["file", "turned"]
+    assert "constant" in result.failures["flat"]
+    assert result.edges().frequency.eq(1).all()
+
+
+class Fatal:
+    """Data that kills the first worker to read it."""
+
+    def __init__(self, values, marker):
+        self.values, self.marker, self.parent = values, marker, os.getpid()
+
+    def __array__(self, dtype=None, copy=None):
+        if os.getpid() != self.parent and not self.marker.exists():
+            self.marker.touch()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return self.values
+
+
+def test_workers_and_a_dask_cluster_give_the_serial_result(frame, tmp_path):
+    serial = lw.bootstrap(PLVAR, frame, 12, seed=0).edges()
+    assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=2).edges(), serial)
+    datasets = [frame.to_numpy()[k:] for k in range(8)]
+    datasets[4] = Fatal(datasets[4], tmp_path / "killed")
+    options = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+    }
+    with LocalCluster(**options) as cluster, Client(cluster), joblib.parallel_config("dask"):
+        assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=-1).edges(), serial)
+        survived = lw.fit_each(PLVAR, datasets, n_jobs=-1).edges()
+    assert (tmp_path / "killed").exists()
+    assert_frame_equal(survived, lw.fit_each(PLVAR, datasets).edges())
+
+
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("start", ["fork", "spawn"])
+def test_fits_work_in_child_processes(start):
+    values = lw.simulate.sparse_var(150, seed=0).simulate(500, seed=0)
+    before = PLVAR.fit(values)
+    with ProcessPoolExecutor(1, multiprocessing.get_context(start)) as pool:
+        assert_allclose(pool.submit(PLVAR.fit, values).result(120).coefs, before.coefs, atol=1e-12)
+
+
+@pytest.mark.parametrize("estimator", FROM_MOMENTS, ids=lambda e: type(e).__name__)
+def test_chunked_data_gives_the_same_fit(frame, tmp_path, monkeypatch, estimator):
+    values, estimator = frame.to_numpy() + 1e4, estimator.replace(missing="drop")
+    values[70, 1] = np.nan
+    np.save(tmp_path / "rows.npy", values)
+    whole = estimator.fit(values)
+    monkeypatch.setattr(sample, "_CHUNK_ROWS", 64)
+    monkeypatch.setattr(sample, "_CHUNK_CELLS", 0)
+    for stored in (
+        np.load(tmp_path / "rows.npy", mmap_mode="r"),
+        dask.array.from_array(values, (90, 3)),
+    ):
+        fit = estimator.fit(stored)
+        assert not isinstance(fit._sample.segments.values, np.ndarray)
+        assert_allclose(fit.coefs, whole.coefs, atol=1e-9)
+        assert_allclose(fit.residuals, whole.residuals, atol=1e-9)
+        fit.save(tmp_path / "model")
+        assert_allclose(
+            lw.load(tmp_path / "model").forecast(2).upper, whole.forecast(2).upper, atol=1e-9
+        )
