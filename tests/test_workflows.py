@@ -102,20 +102,19 @@ def test_one_bad_data_set_does_not_lose_the_others(frame, tmp_path):
     assert result.edges().frequency.eq(1).all()
 
 
-class Fatal:
-    """Data that kills the first worker to read it."""
-
-    def __init__(self, values, marker):
-        self.values, self.marker, self.parent = values, marker, os.getpid()
-
-    def __array__(self, dtype=None, copy=None):
-        if os.getpid() != self.parent and not self.marker.exists():
-            self.marker.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
-        return self.values
-
-
 def test_workers_and_a_dask_cluster_give_the_serial_result(frame, tmp_path):
+    class Fatal:
+        """Data that kills the first worker to read it. Local, so that it travels by value."""
+
+        def __init__(self, values, marker):
+            self.values, self.marker, self.parent = values, marker, os.getpid()
+
+        def __array__(self, dtype=None, copy=None):
+            if os.getpid() != self.parent and not self.marker.exists():
+                self.marker.touch()
+                os.kill(os.getpid(), signal.SIGKILL)
+            return self.values
+
     serial = lw.bootstrap(PLVAR, frame, 12, seed=0).edges()
     assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=2).edges(), serial)
     datasets = [frame.to_numpy()[k:] for k in range(8)]
