@@ -47,10 +47,10 @@ def run():
     )
     yield f"The 60 stocks take {size(memory)}."
 
-    yield prose("""The thesis's experiment: 15 series, one hidden, order 1, ten draws. Entries are
-        the mean number of wrong pairs of 105 under RNML-FD, and in brackets the draws in which one
-        hidden series was chosen. With 500 rows the links are 50 times stronger, as in the
-        thesis.""")
+    yield prose("""The thesis's experiment: 15 series, one hidden, order 1, ten draws (four with 500
+        rows). Entries are the mean number of wrong pairs of 105 under RNML-FD, and in brackets the
+        draws in which one hidden series was chosen. With 500 rows the links are 50 times stronger,
+        as in the thesis.""")
     cases = [(rows, edges) for rows in (50_000, 500) for edges in (2, 3, 15)]
     yield table(
         ["Rows", "True edges", *METHODS, "SpectralGraph"],
@@ -65,7 +65,8 @@ def sixty_stocks():
 def accuracy(n_rows, edges):
     estimators = [lw.LatentGraph(order=1, method=method, n_threads=1) for method in METHODS]
     wrong, chose_one = np.zeros(3), np.zeros(2, int)
-    for seed in range(10):
+    draws = 4 if n_rows == 500 else 10
+    for seed in range(draws):
         truth = lw.simulate.latent_var(
             15, edges=edges, strength=50 if n_rows == 500 else 1, seed=seed
         )
@@ -73,7 +74,7 @@ def accuracy(n_rows, edges):
         fits = [
             e.fit(values) for e in (*estimators, lw.SpectralGraph(order=1, criterion="rnml-fd"))
         ]
-        wrong += [lw.metrics.distance(truth.graph, fit.graph) / 10 for fit in fits]
+        wrong += [lw.metrics.distance(truth.graph, fit.graph) / draws for fit in fits]
         chose_one += [fit.n_latent == 1 for fit in fits[:2]]
     return [
         f"{n_rows:,}",
