@@ -64,6 +64,7 @@ class GraphWalk {
       for (Index k = 0; k < candidates.size(); k += kCandidatesPerToggle) {
         toggle(node, candidates[random_.below(candidates.size())]);
       }
+      if (candidates.size() > 0) replace_parent(node, candidates[random_.below(candidates.size())]);
     }
     for (Index k = 0; k < reversals_; ++k) reverse_arc(random_.below(n_));
   }
@@ -88,6 +89,21 @@ class GraphWalk {
     // Few proposals get this far, so the search for a cycle comes last.
     if (position < 0 && variable < n_ && descends_from(variable, node)) return;
     position < 0 ? family.add(variable) : family.remove(position);
+    ++chain_.accepted;
+  }
+
+  // Correlated candidates compete for one place, and having both or neither is unlikely.
+  void replace_parent(Index node, Index variable) {
+    Family &family = families_[node], &trial = ends_[0];
+    if (family.parents().empty() || family.position(variable) >= 0) return;
+    const Index position = random_.below(length(family.parents()));
+    if (problem_.required.slot(node, family.parents()[position]) >= 0) return;
+    trial = family;
+    trial.remove(position);
+    if (!accepts(tempered(trial.score_with(variable) - family.score(), 0))) return;
+    if (variable < n_ && descends_from(variable, node)) return;
+    trial.add(variable);
+    std::swap(family, trial);
     ++chain_.accepted;
   }
 

@@ -2,8 +2,9 @@
 // Casarin, 2016).
 //
 // The first variables are the nodes, among which the graph must be acyclic; the others, such as
-// lags, are only ever parents. One move adds or removes a parent. The other reverses an arc and
-// shares out both ends' parents afresh, since a strong arc can be turned in no other way.
+// lags, are only ever parents. One move adds or removes a parent, and one replaces it. A third
+// reverses an arc and shares out both ends' parents afresh, since a strong arc can be turned in no
+// other way.
 #pragma once
 
 #include <cstdint>

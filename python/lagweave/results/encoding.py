@@ -116,7 +116,7 @@ def _take_index_apart(index: pd.Index) -> tuple[str, dict[str, Any]]:
         zone = None if index.tz is None else str(index.tz)
         return "dates", {
             "name": index.name,
-            "utc": index.values,
+            "utc": (index if zone is None else index.tz_convert(None)).to_numpy(),
             "zone": zone,
             "freq": index.freqstr,
         }
