@@ -77,7 +77,7 @@ def recovery(copies, metric, seed):
     warnings.simplefilter("ignore")
     values, truth, scores = series(copies, 100, seed), papers_model(copies)[1], []
     for scheme in ("joint", "separate"):
-        fit = lw.BGVAR(order=1, scheme=scheme, sweeps=10_000, seed=seed).fit(values)
+        fit = lw.BGVAR(order=1, scheme=scheme, sweeps=5000, seed=seed).fit(values)
         scores += [metric(truth[0], fit.contemporaneous_graph), metric(truth[1:], fit.lagged_graph)]
     granger = lw.VAR(order=1).fit(values).granger("lag")["significant"].to_numpy()
     return [*scores, metric(truth[1:], granger.reshape(truth[1:].shape))]
@@ -87,7 +87,7 @@ def macro_scores(window):
     warnings.simplefilter("ignore")
     complete = [(*pair, 1) for pair in product(window.columns[1:], RESPONSES)]
     complete += [(*pair, 0) for pair in combinations(RESPONSES, 2)]
-    estimator = lw.BGVAR(order=1, responses=RESPONSES, sweeps=4000, seed=0)
+    estimator = lw.BGVAR(order=1, responses=RESPONSES, sweeps=2000, seed=0)
     return [
         [
             estimator.replace(prior=prior, **graph)

@@ -10,6 +10,7 @@ namespace lagweave {
 namespace {
 
 constexpr Index kCandidatesPerToggle = 16;  // so that wide problems revisit each edge as often
+constexpr Index kLeastVisits = 16;  // nodes a sweep: with few, more passes buy accuracy cheaply
 constexpr Index kStoredSweeps = 1000;
 constexpr double kNever = -std::numeric_limits<double>::infinity();
 
@@ -18,10 +19,6 @@ class GraphWalk {
   GraphWalk(const GraphProblem& problem, const BgeScore& bge, std::uint64_t seed)
       : problem_(problem),
         n_(problem.optional.rows()),
-        // A reversal costs as much as dozens of toggles. A small DAG without lags gets more of
-        // them, as that is cheap and its posterior is spread over many equivalent orientations.
-        reversals_(problem.optional.slots() <= std::min<Index>(n_ * (n_ - 1), 60) ? 12
-                                                                                  : 4 + n_ / 10),
         random_(seed),
         ends_{Family(bge, 0), Family(bge, 0)},
         visited_(n_, 0) {
@@ -41,7 +38,7 @@ class GraphWalk {
     for (Index count = -burn_in; count < kept; ++count) {
       // Cooling through the burn-in keeps a chain from settling on the first orientation it meets.
       heat_ = std::min(1.0, std::pow(0.2, -2.0 * count / burn_in - 1));
-      sweep();
+      for (Index pass = 0; pass < std::max<Index>(1, kLeastVisits / n_); ++pass) sweep();
       workers.advance();
       if (count % 16 == 0) workers.checkpoint();
       if (count < 0) continue;
@@ -66,7 +63,7 @@ class GraphWalk {
       }
       if (candidates.size() > 0) replace_parent(node, candidates[random_.below(candidates.size())]);
     }
-    for (Index k = 0; k < reversals_; ++k) reverse_arc(random_.below(n_));
+    for (Index k = 0; k < 4 + n_ / 10; ++k) reverse_arc(random_.below(n_));
   }
 
   // Only the likelihood is flattened: without the prior, a hot chain's families would grow huge.
@@ -201,7 +198,7 @@ class GraphWalk {
   }
 
   const GraphProblem& problem_;
-  Index n_, reversals_;
+  Index n_;
   Random random_;
   std::vector<Family> families_;
   std::array<Family, 2> ends_;

@@ -5,7 +5,8 @@ from numpy.testing import assert_allclose
 
 import lagweave as lw
 from lagweave.estimators.bgvar import parameters
-from reference.structural_model import papers_model
+from reference.graph_posterior import exact_probabilities
+from reference.structural_model import papers_model, structural_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
 
@@ -116,3 +117,17 @@ def test_short_chains_warn():
 def test_bad_settings_are_named(frame, settings, cause):
     with pytest.raises(lw.DataError, match=cause):
         lw.BGVAR(**settings).fit(frame)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("d", "strength", "n"), [(3, 0.3, 60), (3, 1.5, 300), (4, 0.4, 100), (4, 1, 200), (4, 2, 1000)]
+)
+@pytest.mark.parametrize("scheme", ["joint", "separate"])
+def test_probabilities_equal_exact_enumeration(scheme, d, strength, n, seed):
+    values, prior = structural_series(d, strength, n, seed), [0.5, 0.3, 0.1][seed]
+    exact = exact_probabilities(values, prior, lags=scheme == "joint")
+    if scheme == "separate":
+        exact += exact_probabilities(values, prior, arcs=False)
+    fit = lw.BGVAR(order=1, scheme=scheme, edge_prior=prior, seed=0).fit(values)
+    assert np.abs(fit.edge_probabilities - exact).max() < 0.02

@@ -4,32 +4,9 @@ import pytest
 import lagweave as lw
 from lagweave.estimators.bgvar.graphs import Sampler
 from reference.graph_posterior import exact_probabilities, family_scorer
+from reference.structural_model import structural_series
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
-
-
-def structural_series(d, strength, n, seed):
-    rng = np.random.default_rng(seed)
-    instant = strength * np.tril(rng.choice([-1, 0, 1], (d, d)), -1)
-    lagged = 0.4 * np.diag(rng.choice([-1, 0, 1], d)) + 0.3 * np.eye(d, k=-1) * rng.integers(
-        2, size=d
-    )
-    mixing = np.linalg.inv(np.eye(d) - instant)
-    return lw.Process(mixing @ lagged, mixing @ mixing.T).simulate(n, seed=rng)
-
-
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(
-    ("d", "strength", "n"), [(3, 0.3, 60), (3, 1.5, 300), (4, 0.4, 100), (4, 1, 200), (4, 2, 1000)]
-)
-@pytest.mark.parametrize("scheme", ["joint", "separate"])
-def test_probabilities_equal_exact_enumeration(scheme, d, strength, n, seed):
-    values, prior = structural_series(d, strength, n, seed), [0.5, 0.3, 0.1][seed]
-    exact = exact_probabilities(values, prior, lags=scheme == "joint")
-    if scheme == "separate":
-        exact += exact_probabilities(values, prior, arcs=False)
-    fit = lw.BGVAR(order=1, scheme=scheme, edge_prior=prior, seed=0).fit(values)
-    assert np.abs(fit.edge_probabilities - exact).max() < 0.02
 
 
 def test_constraints_restrict_the_posterior_exactly():

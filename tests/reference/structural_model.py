@@ -12,3 +12,13 @@ def papers_model(copies=1):
     coefs = np.kron(np.eye(copies), coefs)
     mixing = np.linalg.inv(np.eye(5 * copies) - coefs[0])
     return lw.Process(mixing @ coefs[1], mixing @ mixing.T), coefs
+
+
+def structural_series(d, strength, n, seed):
+    rng = np.random.default_rng(seed)
+    instant = strength * np.tril(rng.choice([-1, 0, 1], (d, d)), -1)
+    lagged = 0.4 * np.diag(rng.choice([-1, 0, 1], d)) + 0.3 * np.eye(d, k=-1) * rng.integers(
+        2, size=d
+    )
+    mixing = np.linalg.inv(np.eye(d) - instant)
+    return lw.Process(mixing @ lagged, mixing @ mixing.T).simulate(n, seed=rng)
