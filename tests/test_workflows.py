@@ -15,7 +15,7 @@ from sklearn.base import clone
 
 import lagweave as lw
 from lagweave.data import sample
-from lagweave.workflows import resampling
+from lagweave.workflows import replicates, resampling
 
 PLVAR = lw.PLVAR(order=1)
 FROM_MOMENTS = [
@@ -55,6 +55,53 @@ def test_bands_have_the_width_of_the_standard_errors(frame):
     assert len(bands.plot().axes[0].collections) == 1
 
 
+@pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
+@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+@pytest.mark.parametrize("fault", [None, "gaps", "unit root", "nearly collinear"])
+def test_replicates_fitted_together_equal_those_fitted_alone(frame, monkeypatch, trend, fault):
+    data = {
+        None: frame * [1e6, 1, 1e-6, 1],
+        "gaps": [frame[:150].mask(frame[:150] > 6), frame[150:152], frame[152:]],
+        "unit root": frame[:60].assign(d=(0.1 + frame.d[:60]).cumsum()),
+        "nearly collinear": frame.assign(d=frame.a + 3.3e-3 * frame.d),
+    }[fault]
+    estimator = lw.VAR(order=2, trend=trend, missing="drop")
+    together = lw.bootstrap(estimator, data, 30, seed=0)
+    monkeypatch.setattr(replicates, "batch_size", lambda *_: 0)
+    alone = lw.bootstrap(estimator, data, 30, seed=0)
+    assert len(alone._replicates) == 30
+    assert len(together._replicates) == 1 or fault in ("unit root", "nearly collinear")
+
+    def bands(result):
+        edges = result.edges().sort_values(["source", "target", "lag"])
+        responses = (result.irf(4, kind, cumulative=True) for kind in ("unit", "generalized", None))
+        others = [*responses, result.fevd(3), result.spillover(), edges]
+        others += [result.connectivity("gpdc", 3)] if result.fit.process.is_stable else []
+        return [edges.frequency, *(each.upper for each in others)]
+
+    for found, wanted in zip(bands(together), bands(alone), strict=True):
+        assert_allclose(found, wanted, rtol=1e-6)
+
+
+def test_unstable_replicates_are_counted_and_left_out_of_spectra():
+    values = lw.Process([[0.99]], [[1]]).simulate(25, seed=3)
+    with pytest.warns(lw.DataWarning, match=r"\d+ of 200 replicates drew a warning.*unstable"):
+        result = lw.bootstrap(lw.VAR(order=1, trend="n"), values, 200, seed=0)
+    with pytest.warns(lw.DataWarning, match=r"\d+ replicates are not stable"):
+        result.connectivity("pdc", 3)
+    with pytest.warns(lw.DataWarning, match="overflows"):
+        assert np.isfinite(result.fevd(20_000).upper).all()
+
+
+def test_a_failed_replicate_is_counted_and_reported(frame):
+    rare = frame.assign(d=np.isin(frame.index, [100, 300]))  # constant in some replicates
+    with pytest.warns(lw.DataWarning, match=r"\d+ of 40 replicates failed") as caught:
+        result = lw.bootstrap(PLVAR, rare, 40, seed=0, method="block")
+    assert str(caught[0].message).startswith(f"{len(result.failures)} of")
+    assert all("constant" in message for message in result.failures.values())
+    assert result.edges().frequency.max() == 1
+
+
 @pytest.mark.parametrize("estimator", EVERY, ids=lambda e: type(e).__name__)
 def test_every_estimator_runs_in_every_workflow(frame, estimator):
     assert clone(estimator) == estimator == type(estimator)(**estimator.get_params())
@@ -66,7 +113,7 @@ def test_every_estimator_runs_in_every_workflow(frame, estimator):
 def test_resampling_respects_gaps(frame, rng):
     frame.loc[100] = np.nan
     fit = PLVAR.replace(missing="drop").fit(frame.assign(a=frame.a + 1e-9 * frame.index))
-    drawn = resampling.by_residuals(fit._sample, fit.process, fit.residuals.to_numpy(), rng).values
+    drawn = resampling.ByResiduals(fit._sample, fit.process, fit.residuals.to_numpy())(rng).values
     assert np.isnan(drawn[100]).all()
     assert_allclose(drawn[101], frame.loc[101], atol=1e-6)
     blocks = resampling.by_blocks(fit._sample, 50, rng)

@@ -14,8 +14,14 @@ def normal_pvalues(estimates: Floats, errors: Floats) -> Floats:
     return 2 * ndtr(-np.abs(estimates / errors))
 
 
+def f_pvalues(statistics: Floats, tested: int, residual_df: int) -> Floats:
+    from scipy.special import fdtrc
+
+    return fdtrc(tested, residual_df, statistics)
+
+
 def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
-    """ "fdr" is the step-up rule of Benjamini and Hochberg."""
+    """By Bonferroni's rule, or for "fdr" the step-up rule of Benjamini and Hochberg."""
     if correction != "fdr":
         return pvalues if correction is None else np.minimum(1, len(pvalues) * pvalues)
     descending, adjusted = np.argsort(-pvalues), np.empty_like(pvalues)

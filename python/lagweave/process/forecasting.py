@@ -1,28 +1,12 @@
 """Forecasts, their variances, and one-step errors."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from lagweave._arrays import Floats, Ints
 from lagweave.process.model import Process
+from lagweave.process.responses import Dynamics
 
 _BATCH_CELLS = 2**22
-
-
-def propagate(process: Process, impact: Floats, steps: int) -> Iterator[Floats]:
-    """Psi_h @ impact for h = 0 .. steps - 1, where `y_t = sum_h Psi_h e_{t-h}`. impact: (d, k)."""
-    lags, d = process._lags, process.n_series
-    recent = np.zeros((lags.order * d, impact.shape[1]))  # newest first
-    for step in range(steps):
-        with np.errstate(over="ignore", invalid="ignore"):
-            response = lags.matrix @ recent if step else impact
-        if 0 < step <= len(process.ma_coefs):
-            response += process.ma_coefs[step - 1] @ impact
-        yield process._require_finite(response, "The response to a shock")
-        if lags.order:
-            recent[d:] = recent[:-d]
-            recent[:d] = response
 
 
 def error_variances(process: Process, steps: int) -> Floats:
@@ -31,7 +15,7 @@ def error_variances(process: Process, steps: int) -> Floats:
     width = max(1, _BATCH_CELLS // (process.n_series * (process.order + 1)))
     for first in range(0, process.n_series, width):
         shocks = process._noise.root[:, first : first + width]
-        for step, response in enumerate(propagate(process, shocks, steps)):
+        for step, response in enumerate(Dynamics.of(process).propagate(shocks, steps)):
             variances[step] += np.einsum("ij,ij->i", response, response)
     return process._require_finite(np.cumsum(variances, axis=0), "The forecast's variance")
 

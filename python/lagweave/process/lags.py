@@ -47,9 +47,13 @@ class Lags:
     def run(self, history: Floats, inputs: Floats) -> Floats:
         """y_t = inputs_t + sum_l A_l y_{t-l}, after the p rows of `history`. Time runs down."""
         path = np.concatenate([history, inputs])
-        recursion = core.run_sparse_recursion if self.is_sparse else core.run_dense_recursion
-        recursion(self.matrix, self.order, path, Job(1))
+        self.run_in_place(path, Job(1))
         return path[self.order :]
+
+    def run_in_place(self, path: Floats, job: Job) -> None:
+        """The same, where the contiguous `path` holds the history and then the inputs."""
+        recursion = core.run_sparse_recursion if self.is_sparse else core.run_dense_recursion
+        recursion(self.matrix, self.order, path, job)
 
     @property
     def n_coefficients(self) -> int:

@@ -174,17 +174,18 @@ class Process:
         total, d, q = skipped + n_rows, self.n_series, len(self._ma)
         require_memory(3.0 * total * d, f"A simulation of {total:,} rows", "Ask for fewer.")
         shocks = random_generator(seed).standard_normal((total + q, d)) @ self._noise.root.T
-        inputs = self._inputs(shocks, np.arange(1 - skipped, n_rows + 1))
+        inputs = self._moving_average(shocks)
+        inputs += self._deterministic(np.arange(1 - skipped, n_rows + 1))
         path = self._lags.run(np.tile(self.mean, (self.order, 1)), inputs)[skipped:]
         return self._require_finite(path, "The simulation")
 
-    def _inputs(self, shocks: Floats, times: ArrayLike) -> Floats:
-        """All but the autoregression at those times. `shocks` starts q rows before them."""
+    def _moving_average(self, shocks: Floats) -> Floats:
+        """e_t + sum_l ma_coefs[l-1] @ e_{t-l}. `shocks` is (..., rows, d), from q rows early."""
         q = len(self._ma)
-        inputs = shocks[q:] + self._deterministic(times)
+        total = shocks[..., q:, :]
         for lag, matrix in enumerate(self._ma, 1):
-            inputs += shocks[q - lag : -lag] @ matrix.T
-        return inputs
+            total = total + shocks[..., q - lag : -lag, :] @ matrix.T
+        return total
 
     def _deterministic(self, times: ArrayLike) -> Floats:
         return self._intercept + np.multiply.outer(times, self._trend)

@@ -25,7 +25,9 @@ class Noise:
 
     @cached_property
     def root(self) -> Floats:
-        """The lower Cholesky factor of the covariance."""
+        """The lower Cholesky factor of the covariance, or of each in a stack of them."""
+        if self.covariance.ndim > 2:
+            return frozen(np.linalg.cholesky(self.covariance))
         return frozen(_cholesky(self.covariance))
 
     @cached_property

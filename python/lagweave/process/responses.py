@@ -1,68 +1,104 @@
 """How shocks spread: impulse responses and variance decompositions."""
 
-from typing import Literal, TypeAlias
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Floats
+from lagweave._arrays import Floats, Sparse
 from lagweave._checks import check_choice
 from lagweave._runtime import require_memory
 from lagweave.errors import DataError
-from lagweave.process.forecasting import propagate
 from lagweave.process.model import Process
+from lagweave.process.noise import Noise
 
 Kind: TypeAlias = Literal["orthogonal", "generalized", "unit", "structural"]
 
 
-def impact_matrix(
-    process: Process, kind: Kind, structural: Floats | None, for_shares: bool = False
-) -> Floats:
-    """(d, d): column j is what shock j does to the innovations."""
-    kinds = ["orthogonal", "generalized", "structural"] + ([] if for_shares else ["unit"])
-    check_choice("kind", kind, kinds)
-    if kind == "orthogonal":
-        return process._noise.root
-    if kind == "generalized":
-        return process.sigma / np.sqrt(process.sigma.diagonal())
-    if kind == "unit":
-        return np.eye(process.n_series)
-    if structural is None:
-        raise DataError(
-            "kind=\"structural\" needs a fit with a DAG, such as CausalVAR's or BGVAR's."
+class Dynamics(NamedTuple):
+    """What a shock travels through. Leading axes, if any, run over separate processes.
+
+    The results of an explosive process may overflow, which callers check.
+    """
+
+    lags: Floats | Sparse  # (..., d, p * d)
+    noise: Noise
+    ma: Floats | tuple[()] = ()  # (q, d, d)
+    structural: Floats | None = None  # (d, d): the immediate effect of each shock along a DAG
+
+    @classmethod
+    def of(cls, process: Process, structural: Floats | None = None) -> "Dynamics":
+        return cls(process._lags.matrix, process._noise, process.ma_coefs, structural)
+
+    def impact(self, kind: Kind, *, for_shares: bool = False) -> Floats:
+        """(..., d, d): column j is what shock j does to the innovations."""
+        kinds = ["orthogonal", "generalized", "structural"] + ([] if for_shares else ["unit"])
+        check_choice("kind", kind, kinds)
+        if kind == "orthogonal":
+            return self.noise.root
+        if kind == "generalized":
+            sigma = self.noise.covariance
+            return sigma / np.sqrt(np.einsum("...ii->...i", sigma))[..., None, :]
+        if kind == "unit":
+            *batch, d, _ = self.lags.shape
+            return np.broadcast_to(np.eye(d), (*batch, d, d))
+        if self.structural is None:
+            raise DataError(
+                "kind=\"structural\" needs a fit with a DAG, such as CausalVAR's or BGVAR's."
+            )
+        return self.structural
+
+    def propagate(self, impact: Floats, steps: int) -> Iterator[Floats]:
+        """Psi_h @ impact for h below `steps`, where `y_t = sum_h Psi_h e_{t-h}`."""
+        *batch, d, shocks = impact.shape
+        recent = np.zeros((*batch, self.lags.shape[-1], shocks))  # newest first
+        for step in range(steps):
+            with np.errstate(over="ignore", invalid="ignore"):
+                response = self.lags @ recent if step else impact
+            if 0 < step <= len(self.ma):
+                response += self.ma[step - 1] @ impact
+            yield response
+            if recent.size:
+                recent[..., d:, :] = recent[..., :-d, :]
+                recent[..., :d, :] = response
+
+    def responses(
+        self, kind: Kind, steps: int, *, cumulative: bool = False, shocks: Any = slice(None)
+    ) -> Floats:
+        """(..., steps + 1, d, shocks)"""
+        values = self._tabulate(self.impact(kind)[..., shocks], steps + 1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.cumsum(values, axis=-3, out=values) if cumulative else values
+
+    def variance_shares(self, kind: Kind, steps: int) -> Floats:
+        """(..., steps, d, d). Generalized shocks overlap, so each row is rescaled to sum to 1."""
+        values = self._tabulate(self.impact(kind, for_shares=True), steps)
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _as_shares(np.cumsum(np.square(values, out=values), axis=-3, out=values))
+
+    def final_variance_shares(self, kind: Kind, steps: int) -> Floats:
+        """The last of `variance_shares`, without storing the others."""
+        impact = self.impact(kind, for_shares=True)
+        total = np.zeros(impact.shape)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for response in self.propagate(impact, steps):
+                total += response**2
+            return _as_shares(total)
+
+    def _tabulate(self, impact: Floats, steps: int) -> Floats:
+        *batch, d, shocks = impact.shape
+        require_memory(
+            (steps + self.lags.shape[-1] / d + 2.0) * impact.size,
+            "The array of responses",
+            "Take fewer steps, or choose some shocks=.",
         )
-    return structural
+        values = np.empty((*batch, steps, d, shocks))
+        for step, response in enumerate(self.propagate(impact, steps)):
+            values[..., step, :, :] = response
+        return values
 
 
-def impulse_responses(process: Process, impact: Floats, steps: int, cumulative: bool) -> Floats:
-    """(steps + 1, d, shocks)"""
-    require_memory(
-        (steps + process.order + 3.0) * impact.size,
-        "The array of responses",
-        "Take fewer steps, or choose some shocks=.",
-    )
-    values = np.empty((steps + 1, *impact.shape))
-    for step, response in enumerate(propagate(process, impact, steps + 1)):
-        values[step] = response + values[step - 1] if cumulative and step else response
-    return values
-
-
-def variance_shares(process: Process, impact: Floats, steps: int) -> Floats:
-    """(steps, d, d). Generalized shocks overlap, so each row is rescaled to sum to 1."""
-    values = impulse_responses(process, impact, steps - 1, cumulative=False)
-    with np.errstate(over="ignore"):
-        np.cumsum(np.square(values, out=values), axis=0, out=values)
-    return _normalize_rows(process, values)
-
-
-def final_variance_shares(process: Process, impact: Floats, steps: int) -> Floats:
-    """The last of `variance_shares`, without storing the others."""
-    total = np.zeros(impact.shape)
-    with np.errstate(over="ignore"):
-        for response in propagate(process, impact, steps):
-            total += response**2
-    return _normalize_rows(process, total)
-
-
-def _normalize_rows(process: Process, variances: Floats) -> Floats:
-    variances /= process._require_finite(variances.sum(axis=-1, keepdims=True), "The variance")
+def _as_shares(variances: Floats) -> Floats:
+    totals = variances.sum(axis=-1, keepdims=True)
+    variances /= np.where(np.isinf(totals), np.nan, totals)
     return variances

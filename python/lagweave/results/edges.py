@@ -29,10 +29,13 @@ def joined(*parts: EdgeColumns) -> EdgeColumns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def edge_frame(columns: EdgeColumns, names: Sequence[Name]) -> pd.DataFrame:
+def with_names(columns: EdgeColumns, names: Sequence[Name]) -> EdgeColumns:
     labels = np.array(names, dtype=object)
-    named = {"source": labels[columns["source"]], "target": labels[columns["target"]]}
-    return pd.DataFrame(columns | named)
+    return columns | {"source": labels[columns["source"]], "target": labels[columns["target"]]}
+
+
+def edge_frame(columns: EdgeColumns, names: Sequence[Name]) -> pd.DataFrame:
+    return pd.DataFrame(with_names(columns, names))
 
 
 def edge_graph(edges: pd.DataFrame, names: Sequence[Name], *, has_lags: bool) -> "nx.Graph":

@@ -16,11 +16,10 @@ from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.data.table import positions
 from lagweave.plots import curves, network
-from lagweave.process import responses
 from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.forecasting import error_variances, mean_path
 from lagweave.process.model import Process
-from lagweave.process.responses import Kind
+from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
 from lagweave.results import prediction, storage
 from lagweave.results.diagnosis import Diagnosis, diagnose
@@ -157,24 +156,25 @@ class Fit:
             shocks: The series to shock; all by default.
         """
         check_integer("steps", steps)
-        kind, impact = self._impact(kind)
-        names = self.names
+        (kind, dynamics), names = self._dynamics(kind), self.names
         chosen = range(len(names)) if shocks is None else positions("shocks", shocks, names)
-        values = responses.impulse_responses(self.process, impact[:, chosen], steps, cumulative)
+        values = dynamics.responses(kind, steps, cumulative=cumulative, shocks=chosen)
+        self.process._require_finite(values, "The response to a shock")
         return Responses(values, np.arange(steps + 1), names, [names[k] for k in chosen], kind)
 
     def fevd(self, steps: int = 10, kind: Kind | None = None) -> Responses:
         """Each shock's share of the forecast error variance, 1 to `steps` steps ahead."""
         check_integer("steps", steps, 1)
-        kind, impact = self._impact(kind, for_shares=True)
-        values = responses.variance_shares(self.process, impact, steps)
+        kind, dynamics = self._dynamics(kind)
+        values = self.process._require_finite(dynamics.variance_shares(kind, steps), "The variance")
         return Responses(values, np.arange(1, steps + 1), self.names, self.names, kind)
 
     def spillover(self, horizon: int = 10, kind: Kind = "generalized") -> Spillover:
         """Diebold and Yilmaz's table: the variance shares `horizon` steps ahead, in per cent."""
         check_integer("horizon", horizon, 1)
-        impact = self._impact(kind, for_shares=True)[1]
-        shares = responses.final_variance_shares(self.process, impact, horizon)
+        kind, dynamics = self._dynamics(kind)
+        shares = dynamics.final_variance_shares(kind, horizon)
+        self.process._require_finite(shares, "The variance")
         return Spillover(pd.DataFrame(100 * shares, self.names, self.names))
 
     def autocovariance(self, max_lag: int) -> Floats:
@@ -244,10 +244,10 @@ class Fit:
     def _by_response(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index, self.names, copy=False).iloc[:, self._modelled]
 
-    def _impact(self, kind: Kind | None, *, for_shares: bool = False) -> tuple[Kind, Floats]:
+    def _dynamics(self, kind: Kind | None) -> tuple[Kind, Dynamics]:
         structural = self._structural_impact()
         kind = kind or ("orthogonal" if structural is None else "structural")
-        return kind, responses.impact_matrix(self.process, kind, structural, for_shares)
+        return kind, Dynamics.of(self.process, structural)
 
     def __repr__(self) -> str:
         name = type(self).__name__

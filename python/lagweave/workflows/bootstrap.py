@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -11,28 +11,19 @@ import pandas as pd
 from lagweave._arrays import Floats, Seed
 from lagweave._checks import check_choice, check_integer, random_generator
 from lagweave._runtime import require_memory, running
-from lagweave.data.segments import Segments
 from lagweave.data.table import positions
 from lagweave.errors import DataError, warn
 from lagweave.estimators.base import Estimator
-from lagweave.process import responses
 from lagweave.process.connectivity import Measure, connectivity
-from lagweave.process.model import Process
-from lagweave.process.responses import Kind
+from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
+from lagweave.results.edges import with_names
 from lagweave.results.fit import Fit
 from lagweave.results.shocks import Responses, Spillover, central_interval
 from lagweave.workflows import resampling
-from lagweave.workflows.tasks import check_estimator, edge_frequencies, run_tasks, seeded
-
-
-class _Replicate(NamedTuple):
-    process: Process
-    structural: Floats | None
-    edges: pd.DataFrame
-
-    def impact(self, kind: Any) -> Floats:
-        return responses.impact_matrix(self.process, kind, self.structural)
+from lagweave.workflows.frequencies import edge_frequencies
+from lagweave.workflows.replicates import Draw, Replicates, fit_replicates
+from lagweave.workflows.tasks import check_estimator, seeded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -46,11 +37,16 @@ class Bootstrap:
 
     fit: Fit
     failures: dict[int, str]
-    _replicates: list[_Replicate]
+    _replicates: list[Replicates]
+    _count: int
 
     def edges(self, level: float = 0.9) -> pd.DataFrame:
         """Every edge that occurs: its `frequency`, and its weight's interval (0 when absent)."""
-        edges, weights = edge_frequencies([each.edges for each in self._replicates])
+        names, tables = (
+            self.fit.names,
+            (t for part in self._replicates for t in part.edge_columns()),
+        )
+        edges, weights = edge_frequencies([with_names(table, names) for table in tables])
         lower, upper = central_interval(weights, level) if len(edges) else (np.empty(0),) * 2
         return edges.assign(lower=lower, upper=upper)
 
@@ -64,32 +60,21 @@ class Bootstrap:
         level: float = 0.9,
     ) -> Responses:
         own = self.fit.irf(steps, kind, cumulative=cumulative, shocks=shocks)
-        chosen = positions("shocks", own.shocks, own.names)
-        draws = self._draw(
-            own.values,
-            lambda r: responses.impulse_responses(
-                r.process, r.impact(own.kind)[:, chosen], steps, cumulative
-            ),
-        )
+        options = {"cumulative": cumulative, "shocks": positions("shocks", own.shocks, own.names)}
+        draws = self._draw(own.values, Dynamics.responses, own.kind, steps, **options)
         return own._with_bands(draws, level)
 
     def fevd(self, steps: int = 10, kind: Kind | None = None, *, level: float = 0.9) -> Responses:
         own = self.fit.fevd(steps, kind)
-        return own._with_bands(
-            self._draw(
-                own.values,
-                lambda r: responses.variance_shares(r.process, r.impact(own.kind), steps),
-            ),
-            level,
-        )
+        draws = self._draw(own.values, Dynamics.variance_shares, own.kind, steps)
+        return own._with_bands(draws, level)
 
     def spillover(
         self, horizon: int = 10, kind: Kind = "generalized", *, level: float = 0.9
     ) -> Spillover:
         own = self.fit.spillover(horizon, kind)
         draws = 100 * self._draw(
-            own.table.to_numpy(),
-            lambda r: responses.final_variance_shares(r.process, r.impact(kind), horizon),
+            own.table.to_numpy(), Dynamics.final_variance_shares, kind, horizon
         )
         lower, upper = (
             pd.DataFrame(end, self.fit.names, self.fit.names)
@@ -102,31 +87,45 @@ class Bootstrap:
         self, measure: Measure, n_freqs: int = 129, fs: float = 1.0, *, level: float = 0.9
     ) -> Spectrum:
         own = self.fit.connectivity(measure, n_freqs, fs)
-        draws = self._draw(
-            own.values, lambda r: connectivity(r.process, measure, n_freqs, fs).values
-        )
-        lower, upper = central_interval(draws, level)
+        self._require_room(own.values)
+        with running(1):
+            draws = [
+                connectivity(process, measure, n_freqs, fs).values
+                for part in self._replicates
+                for process in part.processes()
+                if process.is_stable
+            ]
+        self._report_left_out(len(draws), "are not stable")
+        lower, upper = central_interval(np.array(draws), level)
         return replace(own, lower=lower, upper=upper)
 
     def __repr__(self) -> str:
-        return f"<Bootstrap: {len(self._replicates)} replicates, {len(self.failures)} failed>"
+        return f"<Bootstrap: {self._count} replicates, {len(self.failures)} failed>"
 
-    def _draw(self, like: Floats, statistic: Callable[[_Replicate], Floats]) -> Floats:
-        require_memory(
-            3.0 * like.size * len(self._replicates), "These bands", "Ask for fewer steps or shocks."
-        )
-        draws, problem = [], ""
+    def _draw(
+        self, like: Floats, statistic: Callable[..., Floats], *args: Any, **options: Any
+    ) -> Floats:
+        """(replicates, *like.shape), from a method of `Dynamics`."""
+        self._require_room(like)
         with running(1):
-            for replicate in self._replicates:
-                try:
-                    draws.append(statistic(replicate))
-                except DataError as error:
-                    problem = str(error)
-        if not draws:
-            raise DataError(f"No replicate gives this: {problem}")
-        if problem:
-            warn(f"{len(self._replicates) - len(draws)} replicates are left out. {problem}")
-        return np.array(draws)
+            parts = (statistic(part.dynamics(), *args, **options) for part in self._replicates)
+            draws = np.concatenate([part.reshape(-1, like.size) for part in parts])
+        draws = draws[np.isfinite(draws).all(axis=1)]
+        self._report_left_out(len(draws), "are so explosive that this overflows")
+        return draws.reshape(-1, *like.shape)
+
+    def _require_room(self, like: Floats) -> None:
+        require_memory(
+            3.0 * like.size * self._count, "These bands", "Ask for fewer steps or shocks."
+        )
+
+    def _report_left_out(self, kept: int, fault: str) -> None:
+        if not kept:
+            raise DataError(
+                f"All {self._count} replicates {fault}. Consider differencing the data."
+            )
+        if kept < self._count:
+            warn(f"{self._count - kept} replicates {fault}, and are left out.")
 
 
 def bootstrap(
@@ -158,24 +157,19 @@ def bootstrap(
     first = seeded(estimator, rng)
     fit = (first if getattr(estimator, "seed", None) is None else estimator).fit(data)
     check_integer("block_length", block_length, fit.process.order + 2, optional=True)
+    draw = _resampler(fit, method, block_length)
+    at_order, seeds = (
+        estimator.replace(order=fit.order, max_order=None),
+        rng.integers(2**63, size=n),
+    )
+    replicates, failures = fit_replicates(at_order, draw, seeds.tolist(), n_jobs)
+    return Bootstrap(fit, failures, replicates, n - len(failures))
+
+
+def _resampler(fit: Fit, method: str, block_length: int | None) -> Draw:
     if method == "block":
         length = block_length or max(round(fit.nobs**0.5), 10 * fit.process.order)
-        draw = partial(resampling.by_blocks, fit._sample, length)
-    elif len(fit._modelled) < len(fit.names) or block_length is not None:
+        return partial(resampling.by_blocks, fit._sample, length)
+    if len(fit._modelled) < len(fit.names) or block_length is not None:
         raise DataError('Predictors without equations, and block_length, need method="block".')
-    else:
-        errors = fit.residuals.to_numpy()
-        draw = partial(
-            resampling.by_residuals, fit._sample, fit.process, errors - errors.mean(axis=0)
-        )
-    at_order = estimator.replace(order=fit.order, max_order=None)
-    seeds = rng.integers(2**63, size=n).tolist()
-    outcomes = run_tasks(partial(_replicate, draw), at_order, seeds, n, "replicates", n_jobs)
-    failures = {k: outcome.error for k, outcome in enumerate(outcomes) if outcome.error}
-    return Bootstrap(fit, failures, [outcome.value for outcome in outcomes if not outcome.error])
-
-
-def _replicate(draw: Callable[[Any], Segments], estimator: Estimator[Any], seed: int) -> _Replicate:
-    rng = np.random.default_rng(seed)
-    fit = seeded(estimator, rng).fit(draw(rng))
-    return _Replicate(fit.process, fit._structural_impact(), fit.edges())
+    return resampling.ByResiduals(fit._sample, fit.process, fit.residuals.to_numpy())

@@ -12,8 +12,10 @@ from lagweave.data.reading.files import read_table
 from lagweave.data.segments import Segments
 from lagweave.errors import DataError
 from lagweave.estimators.base import Estimator
+from lagweave.results.edges import with_names
 from lagweave.results.fit import Fit
-from lagweave.workflows.tasks import check_estimator, edge_frequencies, run_tasks
+from lagweave.workflows.frequencies import edge_frequencies
+from lagweave.workflows.tasks import check_estimator, run_tasks
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,7 +27,8 @@ class Fits:
 
     def edges(self) -> pd.DataFrame:
         """Every edge that occurs: the share of fits that have it, and its mean weight in those."""
-        edges, weights = edge_frequencies([fit.edges() for fit in self.fits.values()])
+        tables = [with_names(fit._edge_columns(), fit.names) for fit in self.fits.values()]
+        edges, weights = edge_frequencies(tables)
         return edges.assign(weight=weights.mean(axis=0) / edges["frequency"].to_numpy())
 
     def __repr__(self) -> str:

@@ -6,23 +6,37 @@ import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats, concatenated_ranges
+from lagweave._runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.process.model import Process
 
 
-def by_residuals(
-    sample: Sample, process: Process, errors: Floats, rng: np.random.Generator
-) -> Segments:
+class ByResiduals:
     """Each run keeps its first rows, and the process continues it with random residuals."""
-    data, p, q = sample.segments, process.order, len(process.ma_coefs)
-    values = np.array(data.values)
-    for start, stop in zip(sample.starts + p, sample.stops, strict=True):
-        if start < stop:
-            shocks = errors[rng.integers(len(errors), size=stop - start + q)]
-            inputs = process._inputs(shocks, data.times(np.arange(start, stop)))
-            values[start:stop] = process._lags.run(values[start - p : start], inputs)
-    return replace(data, values=values)
+
+    def __init__(self, sample: Sample, process: Process, errors: Floats) -> None:
+        self.sample, self._process, self._errors = sample, process, errors - errors.mean(axis=0)
+        data, ends = sample.segments, sample.window_ends(process.order)
+        self._without_shocks = np.array(data.values)
+        self._without_shocks[ends] = process._deterministic(data.times(ends))
+        runs = zip(sample.starts.tolist(), sample.stops.tolist(), strict=True)
+        self._runs = [(start, stop) for start, stop in runs if stop - start > process.order]
+
+    def __call__(self, rng: np.random.Generator) -> Segments:
+        return replace(self.sample.segments, values=self.values([rng])[0])
+
+    def values(self, rngs: list[np.random.Generator]) -> Floats:
+        """(draws, rows, d), one draw from each generator."""
+        process, job = self._process, Job(1)
+        p, q = process.order, len(process.ma_coefs)
+        values = np.tile(self._without_shocks, (len(rngs), 1, 1))
+        for start, stop in self._runs:
+            picks = [rng.integers(len(self._errors), size=stop - start - p + q) for rng in rngs]
+            values[:, start + p : stop] += process._moving_average(self._errors.take(picks, axis=0))
+            for path in values[:, start:stop]:
+                process._lags.run_in_place(path, job)
+        return values
 
 
 def by_blocks(sample: Sample, length: int, rng: np.random.Generator) -> Segments:

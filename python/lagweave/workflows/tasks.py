@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import fields
 from functools import partial
+from numbers import Integral
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from lagweave._runtime import Job
 from lagweave.errors import DataError, collecting_warnings, warn
@@ -41,10 +41,23 @@ def run_tasks(
     what: str,
     n_jobs: int | None,
 ) -> list[Outcome]:
-    """`task(estimator, item)` for each item, in order. Failures and warnings are reported once."""
+    outcomes = attempt_all(task, estimator, items, count, what, n_jobs)
+    report(outcomes, count, what)
+    return outcomes
+
+
+def attempt_all(
+    task: Callable[[Estimator[Any], Any], Any],
+    estimator: Estimator[Any],
+    items: Iterable[Any],
+    count: int,
+    what: str,
+    n_jobs: int | None,
+) -> list[Outcome]:
+    """`task(estimator, item)` for each item, in order."""
     from joblib import Parallel, delayed, effective_n_jobs
 
-    if n_jobs is not None and (not isinstance(n_jobs, int) or n_jobs == 0):
+    if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
     job, outcomes = Job(1, estimator.progress), []
     threads = estimator.n_threads if effective_n_jobs(n_jobs) == 1 else 1
@@ -56,6 +69,11 @@ def run_tasks(
         for outcome in Parallel(n_jobs, return_as="generator")(attempt((item,)) for item in items):
             outcomes.append(outcome)
             job.advance()
+    return outcomes
+
+
+def report(outcomes: list[Outcome], count: int, what: str) -> None:
+    """One message for all the failures, and one for each kind of warning."""
 
     errors = [outcome.error for outcome in outcomes if outcome.error]
     if len(errors) == count:
@@ -65,7 +83,6 @@ def run_tasks(
     for category, times in Counter(c for o in outcomes for c in {c for _, c in o.warnings}).items():
         first = next(text for o in outcomes for text, kind in o.warnings if kind is category)
         warn(f"{times} of {count} {what} drew a warning. The first: {first}", category)
-    return outcomes
 
 
 def _attempt(
@@ -77,24 +94,3 @@ def _attempt(
             return Outcome(task(estimator, *boxed), None, collected)
         except (ValueError, ArithmeticError, OSError) as error:
             return Outcome(None, str(error) or repr(error), collected)
-
-
-def edge_frequencies(tables: list[pd.DataFrame]) -> tuple[pd.DataFrame, np.ndarray]:
-    """Each distinct edge with how often it occurs, and its (tables, edges) weights; 0 if absent."""
-    stacked = pd.concat(tables, keys=range(len(tables)), names=["table", None])
-    is_flipped = ~stacked["directed"].astype(bool) & (
-        stacked["source"].astype(str) > stacked["target"].astype(str)
-    )
-    ends = stacked[["source", "target"]].to_numpy()
-    stacked[["source", "target"]] = np.where(is_flipped.to_numpy()[:, None], ends[:, ::-1], ends)
-    groups = stacked.groupby(
-        [name for name in ("source", "target", "lag", "directed", "part") if name in stacked],
-        sort=False,
-    )
-    edges = (groups.size() / len(tables)).rename("frequency").reset_index()
-    weights = np.zeros((len(tables), len(edges)))
-    weights[
-        stacked.index.get_level_values("table").to_numpy(int), groups.ngroup().to_numpy(int)
-    ] = stacked["weight"]
-    order = np.argsort(-edges["frequency"].to_numpy(), kind="stable")
-    return edges.iloc[order].reset_index(drop=True), weights[:, order]

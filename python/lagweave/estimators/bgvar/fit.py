@@ -14,9 +14,9 @@ from lagweave.data.segments import to_segments
 from lagweave.errors import DataError, listing
 from lagweave.estimators.bgvar.posterior import Draws
 from lagweave.estimators.mcmc import mixture_forecast
-from lagweave.process.forecasting import propagate
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise
+from lagweave.process.responses import Dynamics
 from lagweave.results import prediction
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
@@ -139,9 +139,10 @@ class BGVARFit(Fit):
         """(2, steps, responses): one draw's means and variances."""
         inputs, own = process._deterministic(time + np.arange(1, len(known) + 1)), self._modelled
         inputs[:, self._predictors] = known
-        effects = propagate(process, process._noise.root[:, own], len(known))
-        variances = np.cumsum([np.square(effect[own]).sum(axis=1) for effect in effects], axis=0)
-        return np.stack([process._lags.run(past, inputs)[:, own], variances])
+        effects = Dynamics.of(process).propagate(process._noise.root[:, own], len(known))
+        variances = np.cumsum([np.einsum("ij,ij->i", e[own], e[own]) for e in effects], axis=0)
+        path = np.stack([process._lags.run(past, inputs)[:, own], variances])
+        return process._require_finite(path, "The forecast")
 
     def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
         rows, own = sample.window_ends(self.order), self._modelled

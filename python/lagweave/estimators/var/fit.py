@@ -13,6 +13,7 @@ from lagweave.estimators.significance import (
     EDGE_FDR,
     SIGNIFICANCE_NOTE,
     adjust_pvalues,
+    f_pvalues,
     normal_pvalues,
 )
 from lagweave.estimators.var.inference import Regression
@@ -85,8 +86,6 @@ class VARFit(Fit):
     def _tests(
         self, by_lag: bool, pairwise: bool, correction: str | None, system: bool
     ) -> EdgeColumns:
-        from scipy.special import fdtrc
-
         regression, d = self._regression, len(self.names)
         statistics, df = np.empty((0, d, d)), regression.residual_df
         if self.order and pairwise:
@@ -96,7 +95,7 @@ class VARFit(Fit):
         is_tested = ~np.eye(d, dtype=bool) | (by_lag and not pairwise)
         lag, target, source = np.nonzero(np.broadcast_to(is_tested, statistics.shape))
         df *= (2 if pairwise else d) if system else 1
-        pvalues = fdtrc(1 if by_lag else self.order, df, statistics[lag, target, source])
+        pvalues = f_pvalues(statistics[lag, target, source], 1 if by_lag else self.order, df)
         return {
             "source": source,
             "target": target,

@@ -18,8 +18,7 @@ from lagweave.estimators.significance import SIGNIFICANCE_NOTE, normal_pvalues, 
 from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.likelihood import Likelihood
 from lagweave.estimators.varma.optimize import coefficient_covariance_root
-from lagweave.process import responses
-from lagweave.process.responses import Kind
+from lagweave.process.responses import Dynamics, Kind
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
 from lagweave.results.prediction import normal_interval
@@ -99,12 +98,7 @@ class VARMAFit(Fit):
         check_integer("steps", steps)
         self._require_posterior()
         processes = (space.process() for space in self._state_spaces(_PREDICTIVE_DRAWS))
-        draws = [
-            responses.impulse_responses(
-                p, responses.impact_matrix(p, kind, None), steps, cumulative
-            )
-            for p in processes
-        ]
+        draws = [Dynamics.of(p).responses(kind, steps, cumulative=cumulative) for p in processes]
         return self.irf(steps, kind, cumulative=cumulative)._with_bands(np.array(draws), level)
 
     def _require_posterior(self) -> dict[str, Floats]:
