@@ -113,6 +113,29 @@ Vector TraceCone::curvature(const Vector& direction) const {
   return slots_.traces(square);
 }
 
+// The same as a sum of squares, with a term for each positive eigenvector and each other one.
+void TraceCone::add_curvature(double weight, Matrix& hessian) const {
+  const Index n = eigenvectors_.rows(), d = slots_.n_series();
+  const Matrix columns = eigenvectors_.transpose();
+  Matrix terms(slots_.size(), n);
+  for (Index i = n - rank_; i < n; ++i) {
+    Eigen::RowVectorXd scales = Eigen::RowVectorXd::Ones(n);
+    scales.head(n - rank_) =
+        2 * eigenvalues_[i] / (eigenvalues_[i] - eigenvalues_.head(n - rank_).array());
+    scales = scales.cwiseSqrt();
+    terms.setZero();
+    for (Index s = 0; s < slots_.size(); ++s) {
+      for (Index shift = 0; shift < slots_[s].count * d; shift += d) {
+        const Index row = slots_[s].row + shift, column = slots_[s].column + shift;
+        terms.row(s) +=
+            columns(row, i) * columns.row(column) + columns(column, i) * columns.row(row);
+      }
+      terms.row(s).array() *= scales.array();
+    }
+    hessian.selfadjointView<Eigen::Lower>().rankUpdate(terms, weight / 2);
+  }
+}
+
 double TraceCone::update_multiplier() {
   const double moved = (positive_part_ - multiplier_).norm();
   multiplier_ = positive_part_;

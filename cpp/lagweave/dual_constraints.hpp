@@ -45,6 +45,7 @@ class TraceCone {
   double evaluate(const Vector& x, double weight);
   Vector gradient() const { return -slots_.traces(positive_part_); }
   Vector curvature(const Vector& direction) const;  // to be multiplied by weight
+  void add_curvature(double weight, Matrix& hessian) const;
   double update_multiplier();
   const Matrix& low_rank() const { return multiplier_; }
 

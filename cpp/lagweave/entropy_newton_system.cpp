@@ -65,7 +65,9 @@ Index EntropyNewtonSystem::affordable_iterations() const {
   double iteration = 6 * n * n * d + 5e4;
   if (factor_.size() > 0) iteration += 30 * m * m;  // bound by memory, not arithmetic
   if (grid_) iteration += grid_->apply_flops() * (factor_.size() > 0 ? 3 : 1);
-  return static_cast<Index>(std::clamp(factorization / iteration, 8.0, 200.0));
+  // The cone's curvature changes at every step, so there a factor has to pay for itself at once.
+  const double most = terms_.cone ? kMostGradients : 200;
+  return static_cast<Index>(std::clamp(factorization / iteration, 8.0, most));
 }
 
 void EntropyNewtonSystem::factorize() {
@@ -79,6 +81,7 @@ void EntropyNewtonSystem::factorize() {
   } else {
     factor_ = terms_.entropy.curvature_matrix(terms_.free, workers_);
     terms_.balls.add_curvature(terms_.weight, factor_);
+    if (terms_.cone) terms_.cone->add_curvature(terms_.weight, factor_);
   }
   cholesky_with_ridge(factor_, &workers_);
 }

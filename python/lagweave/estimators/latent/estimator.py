@@ -138,10 +138,13 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
         """For each number of hidden series in turn."""
         grid, convex = self.penalties or proposer.penalty_grid(24).tolist(), []
         if self.method == "sparse-low-rank":
-            pairs = (
-                grid if np.ndim(grid) == 2 else proposer.penalty_pairs(self.penalties or grid[::2])
+            is_paired = np.ndim(grid) == 2
+            paths = (
+                [[pair] for pair in grid]
+                if is_paired
+                else proposer.penalty_pairs(self.penalties or grid[::2])
             )
-            convex = list(proposer.by_sparse_plus_low_rank(ranks, pairs))
+            convex = [p for path in paths for p in proposer.by_sparse_plus_low_rank(ranks, path)]
         for rank in ranks:
             proposals = [proposal for proposal in convex if proposal.mixed.shape[1] == rank]
             if self.method == "em" or (rank == 0 and np.ndim(grid) == 1):

@@ -14,6 +14,7 @@ from lagweave.kernels._spectral import Program, Solution
 
 _STEPS_PER_PENALTY = 4
 _NEGLIGIBLE_EIGENVALUE = 1e-4
+_SPARE_RANK = 8
 
 
 class Proposal(NamedTuple):
@@ -38,11 +39,10 @@ class Proposer:
         largest = emptying_penalty(self._blocks)
         return np.geomspace(min(noise, largest / 10), largest, count)
 
-    def penalty_pairs(self, penalties: Sequence[float]) -> list[tuple[float, float]]:
-        """Trace penalties between the dual's eigenvalue under noise and under a full factor."""
+    def penalty_pairs(self, penalties: Sequence[float]) -> list[list[tuple[float, float]]]:
+        """Falling paths, with trace penalties from the dual's eigenvalue under noise to a factor's."""
         ratios = np.geomspace(0.35 * np.sqrt(self._d), 0.45 * self._d, 4)
-        zigzag = (sorted(penalties, reverse=bool(k % 2)) for k in range(len(ratios)))
-        return [(p, p * ratio) for ratio, row in zip(ratios, zigzag, strict=True) for p in row]
+        return [[(p, p * ratio) for p in sorted(penalties, reverse=True)] for ratio in ratios]
 
     def by_em(self, n_latent: int, penalties: Sequence[float]) -> Iterator[Proposal]:
         """A few steps at each penalty, rising, each starting where the last ended.
@@ -68,25 +68,30 @@ class Proposer:
             chains = [(state.model.mixed, state.solution) for state in states]
 
     def by_sparse_plus_low_rank(
-        self, ranks: range, penalties: Sequence[tuple[float, float]]
+        self, ranks: range, path: Sequence[tuple[float, float]]
     ) -> Iterator[Proposal]:
-        solution, order = None, self._em.order
-        for penalty, trace_penalty in penalties:
+        """Along a path of falling penalties, until the rank is far above any that is wanted."""
+        solution = None
+        for penalty, trace_penalty in path:
             program = Program(self._blocks, penalty * self._pairs, None, trace_penalty)
             solution = self._em.solver.solve(program, solution)
             self._em.solver.job.advance()
             graph, (sizes, axes) = self._support(solution.sparse), np.linalg.eigh(solution.low_rank)
-            found = int(np.sum(sizes > _NEGLIGIBLE_EIGENVALUE))
-            for rank in range(ranks.start, max(ranks.start, min(found, ranks[-1])) + 1):
-                mixed = self._axes(rank, leading=False)  # for those that the program did not find
-                for k in range(min(rank, found)):
-                    taps = np.sqrt(sizes[-1 - k]) * axes[:, -1 - k].reshape(order + 1, -1)
-                    first = (
-                        order - np.square(taps).sum(axis=1).argmax()
-                    )  # the largest goes to lag 0
-                    mixed[:, k] = 0
-                    mixed[first : first + order + 1, k] = taps
+            factors = (axes * np.sqrt(np.abs(sizes)))[:, sizes > _NEGLIGIBLE_EIGENVALUE].T[::-1]
+            for rank in range(ranks.start, max(ranks.start, min(len(factors), ranks[-1])) + 1):
+                mixed = self._with_factors(rank, factors)
                 yield Proposal(graph, mixed, None, solution.objective, penalty, trace_penalty)
+            if len(factors) > ranks[-1] + _SPARE_RANK:
+                return
+
+    def _with_factors(self, rank: int, factors: Floats) -> Floats:
+        """Loadings from the rows of `factors`, and from `_axes` where there are too few."""
+        mixed, order = self._axes(rank, leading=False), self._em.order
+        for k, taps in enumerate(factors[:rank].reshape(-1, order + 1, self._d)):
+            first = order - np.square(taps).sum(axis=1).argmax()  # the largest goes to lag 0
+            mixed[:, k] = 0
+            mixed[first : first + order + 1, k] = taps
+        return mixed
 
     def _axes(self, rank: int, *, leading: bool) -> Floats:
         """Loadings at lag 0, along eigenvectors of the unrestricted inverse spectrum there."""
