@@ -59,6 +59,7 @@ auto run(const py::object& job, const Kernel& kernel) {
   }
 }
 
+void bind_data(py::module_& module);
 void bind_sparse_var(py::module_& module);
 void bind_causal(py::module_& module);
 void bind_spectral(py::module_& module);

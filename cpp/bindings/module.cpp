@@ -32,6 +32,7 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   using namespace lagweave::bindings;
   lagweave::borrow_blas(find_in_scipy);
   py::register_local_exception_translator(translate_no_estimate);
+  bind_data(module);
   bind_sparse_var(module);
   bind_causal(module);
   bind_spectral(module);

@@ -1,18 +1,10 @@
 #include "bindings/common.hpp"
-#include "lagweave/lagged_products.hpp"
 #include "lagweave/recursion.hpp"
 #include "lagweave/whittle.hpp"
 
 namespace lagweave::bindings {
 
 void bind_process(py::module_& module) {
-  module.def("sum_lagged_products", [](MatrixView z, IndexArray ages_array, Index overlap, bool add,
-                                       MatrixRef products, py::object job) {
-    const Indices ages = to_indices(ages_array);
-    run(job,
-        [&](Workers& workers) { sum_lagged_products(z, ages, overlap, add, products, workers); });
-  });
-
   module.def("solve_yule_walker", [](MatrixView autocovariances, py::object job) {
     YuleWalker fit =
         run(job, [&](Workers& workers) { return solve_yule_walker(autocovariances, workers); });

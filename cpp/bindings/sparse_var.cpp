@@ -22,24 +22,27 @@ void bind_sparse_var(py::module_& module) {
     return results;
   });
 
-  module.def("gram_congruence", [](MatrixView products, MatrixView correction, py::object csr,
-                                   MatrixRef out, py::object job) {
-    const SparseMatrix weights = to_sparse(csr);
+  module.def("residual_products", [](MatrixView products, MatrixView correction, py::object csr,
+                                     MatrixRef out, py::object job) {
+    const SparseMatrix weights = residual_weights(to_sparse(csr));
     const Gram gram(products, correction);
     run(job, [&](Workers& workers) { gram.congruence(weights, out, workers); });
   });
 
   module.def("fit_sparse_mle", [](MatrixView products, MatrixView correction, Index n_rows,
-                                  py::object families_csr, py::object graph_csr, double tolerance,
+                                  py::object parents_csr, py::object graph_csr, double tolerance,
                                   Index max_rounds, py::object job) {
-    const Pattern families = to_pattern(families_csr), graph = to_pattern(graph_csr);
+    const Pattern families = residual_weights(to_sparse(parents_csr)).pattern,
+                  graph = to_pattern(graph_csr);
     const Gram gram(products, correction);
     const SparseMle fit = run(job, [&](Workers& workers) {
       return fit_sparse_mle(gram, n_rows, families, graph, tolerance, max_rounds, workers);
     });
-    return py::make_tuple(fit.weights, fit.precision, to_tuple(fit.information),
+    return py::make_tuple(fit.coefficients, fit.precision, to_tuple(fit.information),
                           fit.log_det_precision, fit.rounds, fit.converged);
   });
+
+  module.def("undirected", [](py::object csr) { return to_tuple(undirected(to_sparse(csr))); });
 
   module.def("inverse_diagonal", [](py::object csr, py::object job) {
     const SparseMatrix matrix = to_sparse(csr);

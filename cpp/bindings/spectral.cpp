@@ -1,5 +1,6 @@
 #include "bindings/common.hpp"
 #include "lagweave/max_entropy.hpp"
+#include "lagweave/peak_coherence.hpp"
 #include "lagweave/spectral_factor.hpp"
 
 namespace lagweave::bindings {
@@ -7,6 +8,12 @@ namespace lagweave::bindings {
 void bind_spectral(py::module_& module) {
   module.def("spectral_factor", [](MatrixView coefficients, py::object job) {
     return run(job, [&](Workers& workers) { return spectral_factor(coefficients, workers); });
+  });
+
+  module.def("peak_coherence", [](MatrixView coefficients, Index n_freqs, py::object job) {
+    Peaks peaks =
+        run(job, [&](Workers& workers) { return peak_coherence(coefficients, n_freqs, workers); });
+    return std::make_pair(std::move(peaks.coherence), std::move(peaks.frequency));
   });
 
   // Several programs at once, each with its own start.

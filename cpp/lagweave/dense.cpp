@@ -9,6 +9,11 @@ namespace {
 
 constexpr Index kLapackFrom = 48;
 
+// Below that size, rows are cut into strips of fixed width, which need no loop and no remainder.
+constexpr Index kStripWidth = 8;
+using Strip = Eigen::Array<double, kStripWidth, 1>;
+constexpr double kUnitStrips[2 * kStripWidth - 1] = {0, 0, 0, 0, 0, 0, 0, 1};
+
 // A row-major lower triangle is Fortran's upper one.
 bool call_on_triangle(decltype(lapack_potrf) routine, MatrixRef a) {
   return routine('U', static_cast<int>(a.rows()), a.data(), static_cast<int>(a.outerStride())) == 0;
@@ -44,13 +49,25 @@ bool cholesky(MatrixRef a) {
   if (a.rows() >= kLapackFrom) {
     return call_on_triangle(lapack_potrf, a) && a.diagonal().allFinite();
   }
-  for (Index j = 0; j < a.rows(); ++j) {
-    const double pivot = a(j, j) - a.row(j).head(j).squaredNorm();
-    if (!(pivot > 0)) return false;
-    a(j, j) = std::sqrt(pivot);
-    const double scale = 1 / a(j, j);
-    for (Index i = j + 1; i < a.rows(); ++i) {
-      a(i, j) = (a(i, j) - a.row(i).head(j).dot(a.row(j).head(j))) * scale;
+  // Column j of L, a strip of rows at a time, less the earlier columns' part.
+  const Index n = a.rows();
+  Strip columns[kLapackFrom][kLapackFrom / kStripWidth];
+  for (Index j = 0; j < n; ++j) {
+    double scale = 0;
+    for (Index top = j - j % kStripWidth; top < n; top += kStripWidth) {
+      const Index strip = top / kStripWidth, first = std::max(top, j),
+                  end = std::min(n, top + kStripWidth);
+      Strip& column = columns[j][strip];
+      Strip sum = Strip::Zero();
+      for (Index k = 0; k < j; ++k) sum += a(j, k) * columns[k][strip];
+      if (top <= j) {
+        const double pivot = a(j, j) - sum[j - top];
+        if (!(pivot > 0)) return false;
+        scale = 1 / std::sqrt(pivot);
+      }
+      column.setZero();
+      for (Index i = first; i < end; ++i)
+        column[i - top] = a(i, j) = (a(i, j) - sum[i - top]) * scale;
     }
   }
   return true;
@@ -99,14 +116,26 @@ void invert_from_cholesky(MatrixRef factor) {
     call_on_triangle(lapack_potri, factor);
     return mirror_lower(factor);
   }
-  Matrix inverse = Matrix::Identity(n, n);  // becomes inv(L), row by row
-  for (Index i = 0; i < n; ++i) {
-    for (Index k = 0; k < i; ++k) inverse.row(i) -= factor(i, k) * inverse.row(k);
-    inverse.row(i) /= factor(i, i);
+  // X = inv(L) a strip of columns at a time, and then X' X. Both sums stay in a register.
+  Strip strips[kLapackFrom / kStripWidth][kLapackFrom];
+  const auto entry = [&](Index i, Index j) { return strips[j / kStripWidth][i][j % kStripWidth]; };
+  for (Index left = 0; left < n; left += kStripWidth) {
+    Strip* strip = strips[left / kStripWidth];
+    for (Index i = left; i < n; ++i) {
+      Strip sum = Strip::Zero();
+      if (i < left + kStripWidth) sum = Strip::Map(kUnitStrips + kStripWidth - 1 - (i - left));
+      for (Index k = left; k < i; ++k) sum -= factor(i, k) * strip[k];
+      strip[i] = sum * (1 / factor(i, i));
+    }
   }
-  factor.setZero();
-  for (Index k = 0; k < n; ++k) {
-    for (Index i = 0; i <= k; ++i) factor.row(i) += inverse(k, i) * inverse.row(k);
+  for (Index i = 0; i < n; ++i) {
+    for (Index left = 0; left <= i; left += kStripWidth) {
+      Strip sum = Strip::Zero();
+      for (Index k = i; k < n; ++k) sum += entry(k, i) * strips[left / kStripWidth][k];
+      for (Index j = left; j <= std::min(i, left + kStripWidth - 1); ++j) {
+        factor(j, i) = factor(i, j) = sum[j - left];
+      }
+    }
   }
 }
 

@@ -1,6 +1,7 @@
 #include "lagweave/lagged_products.hpp"
 
 #include "lagweave/dense.hpp"
+#include "lagweave/shared_products.hpp"
 #include "lagweave/window_products.hpp"
 
 namespace lagweave {
@@ -9,6 +10,7 @@ namespace {
 // Large enough for BLAS to near its peak, and small enough for Ctrl-C to be answered between tiles.
 constexpr Index kLargestTile = 1024;
 constexpr Index kFewSeries = 100;
+constexpr Index kSharedFromRows = 256;
 
 struct ProductTile {
   Index lag, top, left;
@@ -36,9 +38,18 @@ void sum_lagged_products(MatrixView z, const Indices& ages, Index overlap, bool 
     add_window_products(z, ages, overlap, products, workers);
     return mirror_lower(products.topRows(d));
   }
+  Index longest = products.rows() / d - 1;
+  if (n - overlap >= kSharedFromRows && std::count(ages.begin() + 1, ages.end(), 0) == 0) {
+    for (Index count; longest >= 2; longest -= count) {
+      count = longest == 2 || longest == 4 ? 2 : 3;
+      const Index first_lag = longest - count + 1;
+      sum_shared_products(z, overlap, first_lag, add, products.middleRows(first_lag * d, count * d),
+                          workers);
+    }
+  }
   const Index n_tiles = (d + kLargestTile - 1) / kLargestTile, side = (d + n_tiles - 1) / n_tiles;
   std::vector<ProductTile> tiles;
-  for (Index lag = products.rows() / d - 1; lag >= 0; --lag) {
+  for (Index lag = longest; lag >= 0; --lag) {
     for (Index top = 0; top < d; top += side) {
       for (Index left = 0; left < (lag > 0 ? d : top + 1); left += side)
         tiles.push_back({lag, top, left});

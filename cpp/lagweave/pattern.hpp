@@ -65,4 +65,11 @@ struct SparseMatrix {
   }
 };
 
+// From (d, order * d) coefficients, each residual as weights on a lag window: 1 for its target, and
+// then minus its coefficients.
+SparseMatrix residual_weights(const SparseMatrix& coefficients);
+
+// arcs + arcs', on a pattern that includes the diagonal.
+SparseMatrix undirected(const SparseMatrix& arcs);
+
 }  // namespace lagweave

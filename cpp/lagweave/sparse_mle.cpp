@@ -17,21 +17,26 @@ SparseMle fit_sparse_mle(const Gram& gram, Index n_rows, const Pattern& families
   const double standard_error = 1 / std::sqrt(double(n_rows));  // of a partial correlation
 
   SparseMle fit;
-  fit.weights = gls.separate_weights();
+  Vector weights = gls.separate_weights();
   for (double distance = 1e-2; !fit.converged && fit.rounds < max_rounds;) {
     const bool is_last = ++fit.rounds == max_rounds;
     // While the coefficients are still far off, so may the precision be.
     const double accuracy = is_last ? tolerance : std::max(tolerance, 1e-2 * distance);
-    const bool solved = precision.solve(gls.residual_products(fit.weights) / double(n_rows),
+    const bool solved = precision.solve(gls.residual_products(weights) / double(n_rows),
                                         0.1 * accuracy * standard_error, fit.precision, workers);
-    Vector improved = fit.weights;
+    Vector improved = weights;
     distance = gls.improve(fit.precision, improved, 1e-2, tolerance);
     fit.converged = solved && accuracy == tolerance && distance <= tolerance;
     distance = std::min(distance, 1e-2);
     if (!solved) break;
-    if (!is_last) fit.weights = std::move(improved);
+    if (!is_last) weights = std::move(improved);
     workers.advance();
     workers.checkpoint();
+  }
+  fit.coefficients.resize(families.slots() - families.rows());
+  for (Index i = 0; i < families.rows(); ++i) {
+    const Index first = families.starts[i], count = families.row(i).size() - 1;
+    fit.coefficients.segment(first - i, count) = -weights.segment(first + 1, count);
   }
   fit.log_det_precision = precision.log_determinant();
   fit.information = gls.information(fit.precision);

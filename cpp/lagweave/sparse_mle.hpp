@@ -7,7 +7,7 @@
 namespace lagweave {
 
 struct SparseMle {
-  Vector weights;            // by slot of `families`: 1 for a target, minus the coefficients
+  Vector coefficients;       // by slot of `families`, without the targets'
   Vector precision;          // by slot of the graph
   SparseMatrix information;  // of the coefficients
   double log_det_precision = 0;

@@ -24,7 +24,7 @@ def frozen(array: _Array) -> _Array:
 
 def row_of_slots(matrix: Sparse) -> Ints:
     """The row of each stored entry of a CSR matrix."""
-    return np.repeat(np.arange(len(matrix.indptr) - 1), np.diff(matrix.indptr))
+    return np.arange(len(matrix.indptr) - 1).repeat(matrix.indptr[1:] - matrix.indptr[:-1])
 
 
 def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:

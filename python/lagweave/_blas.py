@@ -21,11 +21,12 @@ class _Requests:
         self._lock = threading.Lock()
         self._by_thread: dict[int, list[int]] = {}  # each thread's innermost request is its last
         self._original: list[int] = []
+        self._applied: list[int] = []
 
     def push(self, count: int) -> None:
         with self._lock:
             if not self._by_thread:
-                self._original = [library.num_threads for library in _libraries()]
+                self._original = self._applied = [library.num_threads for library in _libraries()]
             self._by_thread.setdefault(threading.get_ident(), []).append(count)
             self._apply()
 
@@ -44,8 +45,11 @@ class _Requests:
 
     def _apply(self) -> None:
         counts = [own[-1] for own in self._by_thread.values()]
-        for library, original in zip(_libraries(), self._original, strict=True):
-            library.set_num_threads(min([original, *counts]))
+        wanted = [min([original, *counts]) for original in self._original]
+        if wanted != self._applied:
+            for library, count in zip(_libraries(), wanted, strict=True):
+                library.set_num_threads(count)
+            self._applied = wanted
 
 
 @cache

@@ -12,10 +12,6 @@ class DataError(ValueError):
     """The data or a setting cannot be used. The message names the cause and the way out."""
 
 
-class SolverFailure(DataError):
-    """Internal name: a cvxpy solver gave no answer that can be trusted."""
-
-
 class DataWarning(UserWarning):
     """The fit went ahead, but something about the data makes it doubtful."""
 

@@ -32,3 +32,20 @@ def test_wide_products_are_the_same_in_tiles(rng):
     z = prepared.standardized(slice(0, 60))
     products = moments.lagged_moments(prepared, 1, Job()).products
     np.testing.assert_allclose(products, [z.T @ z, z[1:].T @ z[:-1]], atol=1e-12)
+
+
+@pytest.mark.parametrize("max_lag", range(2, 8))
+@pytest.mark.parametrize(("n_rows", "d"), [(300, 101), (703, 130), (259, 530)])
+def test_lags_that_share_their_products_lose_little_precision(rng, monkeypatch, max_lag, n_rows, d):
+    monkeypatch.setattr(sample, "_CHUNK_ROWS", 301)
+    monkeypatch.setattr(sample, "_CHUNK_CELLS", 0)
+    values = rng.normal(size=(n_rows, d))
+    values[:, ::2] = values[:, ::2].cumsum(axis=0)
+    values[-1, 0] = np.nan
+    prepared = sample.prepare(values, "c", "drop")
+    z, products = (
+        prepared.standardized(slice(0, n_rows - 1)),
+        moments.lagged_moments(prepared, max_lag, Job()).products,
+    )
+    plain = [z[lag:].T @ z[: len(z) - lag] for lag in range(max_lag + 1)]
+    assert np.abs(products - plain).max() < 2e-14 * n_rows

@@ -11,13 +11,15 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas
 
-from lagweave._arrays import Floats, Ints, block_toeplitz, concatenated_ranges, frozen
+from lagweave._arrays import Floats, block_toeplitz, frozen
 from lagweave._runtime import require_memory
 from lagweave.data.moments import Moments
-from lagweave.data.sample import EXPLAINED, Sample, chunks
+from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError
+from lagweave.kernels._variant import core
 
 _LOW_RANK = 48  # above this, forming the matrix once beats correcting each row that is read
+_OVERHANG_CELLS = 2**22
 _FORMABLE = 12_000  # the widest matrix that is formed by choice
 
 
@@ -47,15 +49,14 @@ class LaggedGram:
         return frozen(matrix)
 
     def diagonal(self) -> Floats:
-        size, width = self.products.shape
-        squares = np.einsum("ij,ij->j", self.correction, self.correction)
-        return np.tile(self.products.diagonal(), size // width) - squares
+        squares = np.square(self.correction).sum(axis=0)
+        return (self.products.diagonal() - squares.reshape(-1, self.products.shape[1])).ravel()
 
     def trend_lines(self) -> Floats:
         """(2, size): each column's fitted value at time 0, and its slope, in the data's units."""
-        scale = np.tile(self.sample.scale, self.order + 1)
-        own = np.stack([self.means - self.slopes * self.mean_time, self.slopes])
-        return self.sample.trend_lines(self.order) + scale * own
+        own = np.array([self.means - self.slopes * self.mean_time, self.slopes])
+        own = own.reshape(2, self.order + 1, -1) * self.sample.scale
+        return self.sample.trend_lines(self.order) + own.reshape(2, -1)
 
     def residual_products(self, lags: Floats) -> Floats:
         """The sum of e e' for e = z_t - lags @ (z_{t-1}, ...), with no further trend taken out."""
@@ -77,13 +78,12 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
         products = block_toeplitz(moments.products[: order + 1])
 
     # The sums of each column, and of t times it: first over all padded windows.
-    lag = np.arange(order + 1)[:, None]
-    totals = np.tile(moments.sums[0], order + 1)
-    timed = (moments.sums[1] + lag * moments.sums[0]).ravel()
+    sums = moments.sums[:, None].repeat(order + 1, axis=1)
+    sums[1] += np.arange(order + 1)[:, None] * moments.sums[0]
+    totals, timed = sums = sums.reshape(2, size)
     correction = [np.empty((0, size))]
-    for times, windows in _overhanging_windows(sample, order):
-        totals -= windows.sum(axis=0)
-        timed -= times @ windows
+    for windows, their_sums in _overhanging_windows(sample, order):
+        sums -= their_sums
         if is_formed:
             products -= windows.T @ windows
         else:
@@ -93,7 +93,7 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
     means, slopes = np.zeros((2, size))
     if sample.trend != "n":
         means = totals / n_rows
-        correction.append(means[None] * np.sqrt(n_rows))
+        correction.append(means[None] * n_rows**0.5)
     if sample.trend == "ct":
         if time_squares == 0:
             raise DataError('Every usable row has the same time, so trend="ct" cannot be fitted.')
@@ -115,26 +115,21 @@ def _require_square(size: int) -> None:
     )
 
 
-def _overhanging_windows(sample: Sample, order: int) -> Iterator[tuple[Ints, Floats]]:
-    """In batches, the times and values of the padded windows that reach outside their run."""
-    starts, stops = sample.starts, sample.stops
-    first = np.concatenate([starts, np.maximum(stops, starts + order)])
-    last = np.concatenate([starts + order, stops + order])
-    ends = concatenated_ranges(first, last)
-    runs = np.repeat(np.tile(np.arange(len(starts)), 2), last - first)
-    for batch in chunks(len(ends), (order + 1) * sample.n_series):
-        start, stop = starts[runs[batch], None], stops[runs[batch], None]
-        rows = ends[batch, None] - np.arange(order + 1)
-        inside = (start <= rows) & (rows < stop)
-        windows = np.zeros((*rows.shape, sample.n_series))
-        windows[inside] = sample.standardized(rows[inside])
-        times = sample.segments.times(start[:, 0]) + ends[batch] - start[:, 0]
-        yield times, windows.reshape(len(rows), -1)
+def _overhanging_windows(sample: Sample, order: int) -> Iterator[tuple[Floats, Floats]]:
+    """For a few runs at a time, the windows that reach outside them and those windows' sums."""
+    values, offsets = sample.segments.values, np.arange(order)
+    step = 1 + _OVERHANG_CELLS // (2 * (order + 1) ** 2 * sample.n_series)
+    for first in range(0, len(sample.runs), step):
+        runs = sample.runs[first : first + step]
+        rows = np.concatenate([runs[:, :1] + offsets, runs[:, 1:2] + (offsets - order)], axis=1)
+        ends = values[rows.ravel() % len(values)]  # a short run's extra rows are not used
+        yield core.overhanging_windows(ends, runs, *sample.units, order)
 
 
 def _refuse_trimmed_constants(gram: LaggedGram) -> None:
-    flat = np.flatnonzero(gram.diagonal() < EXPLAINED * gram.sample.n_windows(0))
-    if len(flat):
+    is_flat = gram.diagonal() < EXPLAINED * gram.sample.n_windows(0)
+    if is_flat.any():
+        flat = np.flatnonzero(is_flat)
         raise DataError(
             f"Column {gram.sample.named(set(flat % gram.sample.n_series))} is constant on the rows "
             f"that order {gram.order} uses: it varies only next to an end or a gap. Drop it."

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagweave._arrays import Floats
-from lagweave._blas import blas_threads
 from lagweave._runtime import Job, require_memory
 from lagweave.data.sample import Sample, chunks
 from lagweave.kernels._variant import core
@@ -25,22 +24,21 @@ class Moments:
 
 
 def lagged_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
-    n_rows, d = sample.segments.values.shape
+    values, d = sample.segments.values, sample.n_series
+    parts = list(chunks(len(values), d))
     require_memory(
-        (max_lag + 2.0) * d * d,
+        (max_lag + 2.0) * d * d + 4.0 * parts[0].stop * d,
         f"A model of {d:,} series up to lag {max_lag}",
         "Use fewer series or a lower order.",
     )
     products, sums = np.empty((max_lag + 1, d, d)), np.zeros((2, d))
-    parts = list(chunks(n_rows, d))
-    with job.stage("Lagged moments", len(parts)), blas_threads(1):
+    with job.stage("Lagged moments", len(parts)):
         for rows in parts:
             overlap = min(max_lag, rows.start)
-            padded = slice(rows.start - overlap, rows.stop)
-            z, ages = sample.standardized(padded), sample.ages(padded)
-            z[ages < 0] = 0
-            times = sample.segments.times(np.arange(rows.start, rows.stop))
-            sums += np.stack([np.ones(len(times)), times]) @ z[overlap:]
-            core.sum_lagged_products(z, ages, overlap, rows.start > 0, products.reshape(-1, d), job)
+            first = rows.start - overlap
+            sums += core.sum_lagged_moments(
+                values[first : rows.stop], first, sample.runs, *sample.units,
+                overlap, rows.start > 0, products.reshape(-1, d), job,
+            )  # fmt: skip
             job.advance()
     return Moments(sample, products, sums)

@@ -1,7 +1,10 @@
 """Checked data: its unbroken runs of rows, and the standard units that kernels work in."""
 
+import sys
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -10,6 +13,7 @@ from lagweave._arrays import Bools, Floats, Ints, Name, concatenated_ranges
 from lagweave._storable import storable
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing, warn
+from lagweave.kernels._variant import core
 
 Trend: TypeAlias = Literal["n", "c", "ct"]
 Missing: TypeAlias = Literal["raise", "drop"]
@@ -60,25 +64,38 @@ class Sample:
         """Columns by name, for a message, in an order that does not depend on the data's."""
         return listing(sorted((self.names[k] for k in columns), key=str))
 
+    @cached_property
+    def runs(self) -> Ints:
+        """(runs, 3): start, stop and first time, as runs.hpp reads them."""
+        return _runs(self.segments, self.starts, self.stops)
+
+    @property
+    def units(self) -> tuple[Floats, Floats, Floats]:
+        return self.center, self.slope, self.scale
+
+    @property
+    def coefficient_units(self) -> Floats:
+        """(d, d): what a coefficient [target, source] gains on going back to the data's units."""
+        return self.scale[:, None] / self.scale
+
     def n_windows(self, order: int) -> int:
         """How many rows have `order` complete rows just before them."""
-        return int(np.maximum(self.stops - self.starts - order, 0).sum())
+        return sum(count * (size - order) for size, count in self._run_sizes if size > order)
+
+    @cached_property
+    def _run_sizes(self) -> list[tuple[int, int]]:
+        return list(Counter((self.stops - self.starts).tolist()).items())
 
     def window_ends(self, order: int) -> Ints:
         return concatenated_ranges(self.starts + order, self.stops)
 
     def time_moments(self, order: int) -> tuple[float, float]:
         """The mean of those rows' times, and the sum of squares about it."""
-        return _time_moments(self.segments, self.starts + order, self.stops)
+        return core.time_moments(self.runs, order)
 
     def trend_lines(self, order: int) -> Floats:
         """(2, (order + 1) * d): center and slope, for each column of a lag window."""
-        level = self.center - np.arange(order + 1)[:, None] * self.slope
-        return np.stack([level.ravel(), np.tile(self.slope, order + 1)])
-
-    def ages(self, rows: slice) -> Ints:
-        """For each row, how many come before it in its run; -1 for an incomplete row."""
-        return _ages(self.starts, self.stops, rows)
+        return lagged_lines(self.center, self.slope, order)
 
     def standardized(self, rows: slice | Ints) -> Floats:
         """Those rows of z, as a new array."""
@@ -90,17 +107,15 @@ class Sample:
         return z
 
 
-def _ages(starts: Ints, stops: Ints, rows: slice) -> Ints:
-    numbers = np.arange(rows.start, rows.stop)
-    run = np.searchsorted(starts, numbers, side="right") - 1
-    return np.where((run >= 0) & (numbers < stops[run]), numbers - starts[run], -1)
+def lagged_lines(level: Floats, slope: Floats, order: int) -> Floats:
+    """(2, (order + 1) * d): the line `level + slope * t`, for each column of a lag window."""
+    lines = np.empty((2, order + 1, len(level)))
+    lines[0], lines[1] = level - np.arange(order + 1)[:, None] * slope, slope
+    return lines.reshape(2, -1)
 
 
-def _time_moments(segments: Segments, starts: Ints, stops: Ints) -> tuple[float, float]:
-    starts, counts = starts[starts < stops], (stops - starts)[starts < stops].astype(float)
-    middles = segments.times(starts) + (counts - 1) / 2
-    mean = counts @ middles / counts.sum()
-    return float(mean), float(counts @ ((middles - mean) ** 2 + (counts**2 - 1) / 12))
+def _runs(segments: Segments, starts: Ints, stops: Ints) -> Ints:
+    return np.array([starts, stops, segments.times(starts)]).T.copy()
 
 
 def prepare(data: Any, trend: Trend, missing: Missing) -> Sample:
@@ -124,6 +139,8 @@ def complete_runs(segments: Segments, missing: Missing) -> tuple[Ints, Ints]:
     complete = np.concatenate(
         [_complete_rows(segments, rows, missing) for rows in chunks(*segments.values.shape)]
     )
+    if complete.all():
+        return segments.bounds[:-1], segments.bounds[1:]
     joined = np.concatenate([[False], complete[1:] & complete[:-1], [False]])
     joined[segments.bounds] = False
     return np.flatnonzero(complete & ~joined[:-1]), np.flatnonzero(complete & ~joined[1:]) + 1
@@ -156,18 +173,14 @@ def _standard_units(
     n, d = int((stops - starts).sum()), len(segments.names)
     if n < 3:
         raise DataError(f"The data has only {n} complete rows, which is too few for any model.")
-    mean_time, time_squares = _time_moments(segments, starts, stops)
-    origin = segments.values[starts[0]]
-    sums, squares, with_time = np.zeros((3, d))
+    runs, origin = _runs(segments, starts, stops), segments.values[starts[0]]
+    mean_time, time_squares = core.time_moments(runs, 0)
     with np.errstate(over="ignore", invalid="ignore"):
+        sums = np.zeros((3, d))
         for rows in chunks(*segments.values.shape):
-            block = segments.values[rows] - origin
-            block[_ages(starts, stops, rows) < 0] = 0
-            times = segments.times(np.arange(rows.start, rows.stop)) - mean_time
-            sums += block.sum(axis=0)
-            squares += np.einsum("ij,ij->j", block, block)
-            with_time += times @ block
-        mean, variance = origin + sums / n, squares / n - (sums / n) ** 2
+            sums += core.column_sums(segments.values[rows], rows.start, runs, origin, mean_time)
+        shift, mean_square, with_time = sums / n
+        mean, variance = origin + shift, mean_square - shift**2
 
     def refuse(faulty: Bools, fault: str) -> None:
         if faulty.any():
@@ -175,12 +188,12 @@ def _standard_units(
             raise DataError(f"Column {names} {fault}.")
 
     refuse(~(variance < 1e280), "is too large to square in floating point. Rescale it")
-    is_flat = np.sqrt(np.abs(variance)) <= 4 * np.finfo(float).eps * np.abs(mean)
+    is_flat = np.sqrt(np.abs(variance)) <= 4 * sys.float_info.epsilon * np.abs(mean)
     refuse(is_flat, "is constant, so it can neither drive nor be driven. Drop it")
     refuse(variance < 1e-280, "is too small to square in floating point. Rescale it")
 
-    time_variance = max(time_squares / n, np.finfo(float).tiny)
-    slope = with_time / n / time_variance
+    time_variance = max(time_squares / n, sys.float_info.min)
+    slope = with_time / time_variance
     if trend == "ct":
         trending = slope**2 * time_variance / variance
         refuse(1 - trending < EXPLAINED, "is a straight line, constant about its trend. Drop it")

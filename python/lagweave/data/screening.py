@@ -14,11 +14,11 @@ _TRENDING_SHARE = 0.5
 
 def dependent_columns(gram: Floats) -> Ints:
     """The variables that take part in some exact linear relation, whatever their order."""
-    scale = 1 / np.sqrt(np.maximum(gram.diagonal(), np.finfo(float).tiny))
     shifted = gram.copy()
-    np.fill_diagonal(shifted, (1 - EXPLAINED) * gram.diagonal())
+    shifted.flat[:: len(gram) + 1] *= 1 - EXPLAINED
     if lapack.dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)[1] == 0:
         return np.empty(0, np.intp)
+    scale = 1 / np.sqrt(np.maximum(gram.diagonal(), np.finfo(float).tiny))
     _, null_space = eigh(gram * scale * scale[:, None], subset_by_value=(-np.inf, 2 * EXPLAINED))
     return np.flatnonzero(np.einsum("ij,ij->i", null_space, null_space) > 1e-8)
 

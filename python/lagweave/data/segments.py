@@ -1,6 +1,7 @@
 """Recordings of the same series, end to end."""
 
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Segments:
         return f"<Segments: {rows} rows of {series} series in {len(self.first_times)} recordings>"
 
     def times(self, rows: Ints) -> Ints:
-        recording = np.searchsorted(self.bounds, rows, side="right") - 1
+        recording = self.bounds.searchsorted(rows, side="right") - 1
         return rows - self.bounds[recording] + self.first_times[recording]
 
     def describe_row(self, row: int) -> str:
@@ -72,7 +73,7 @@ def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
             [recording, first.append(others)], names=["recording", "row"]
         )
     values = frozen(values) if isinstance(values, np.ndarray) else values
-    bounds = np.cumsum([0, *filter(None, lengths)])
+    bounds = np.array([0, *accumulate(filter(None, lengths))])
     return Segments(values, names, index, bounds, np.ones(len(bounds) - 1, np.intp))
 
 

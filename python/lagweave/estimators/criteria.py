@@ -7,10 +7,11 @@ for is infinite.
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from lagweave._arrays import Floats
+from lagweave.data.sample import Sample
 from lagweave.errors import DataError
+from lagweave.results.criteria_table import ByOrder
 
 ORDER_CRITERIA = ("aic", "aicc", "bic", "hq", "fpe", "kic", "kicc", "rnml")
 
@@ -49,13 +50,13 @@ def rnml(log_det: Floats, n_rows: int, d: int, n_parameters: Floats, explained: 
 
 
 def order_criteria(
-    sigmas: Floats, n_rows: int, trend_terms: int, scale: Floats, standardize: bool
-) -> pd.DataFrame:
+    sample: Sample, sigmas: Floats, n_rows: int, tried: range, standardize: bool
+) -> ByOrder:
     """For dense VARs, from their covariances in standard units at orders 0, 1, ..."""
-    n, d, orders = n_rows, len(scale), np.arange(len(sigmas))
+    n, d, orders, scale = n_rows, sample.n_series, np.arange(len(sigmas)), sample.scale
     standard = np.linalg.slogdet(sigmas)[1]
-    log_det = standard + 2 * np.log(scale).sum()
-    regressors = orders * d + float(trend_terms)
+    log_det = standard + sample.log_volume
+    regressors = orders * d + float(sample.trend_terms)
     count = regressors * d
     correction = _ratio(2 * count + d * (d + 1), n - regressors - d - 1)
     explained = np.einsum("pii,i->p", sigmas[0] - sigmas, np.ones(d) if standardize else scale**2)
@@ -67,15 +68,14 @@ def order_criteria(
         + (count + d * (d - 1) / 2) / n,
         "rnml": rnml(standard if standardize else log_det, n, d, orders * float(d * d), explained),
     }  # fmt: skip
-    table = np.column_stack([columns[name] for name in ORDER_CRITERIA])
-    return pd.DataFrame(table, pd.RangeIndex(len(orders), name="order"), list(ORDER_CRITERIA))
+    return ByOrder(tried, {name: columns[name][tried.start :] for name in ORDER_CRITERIA})
 
 
-def best_row(table: pd.DataFrame, criterion: str) -> Any:
-    """The label of the row with the lowest value."""
-    values = table[criterion].to_numpy()
+def best_row(columns: Any, criterion: str) -> int:
+    """The position of the lowest value in that column."""
+    values = np.asarray(columns[criterion])
     refuse_if_undefined(values, criterion)
-    return table.index[values.argmin()]
+    return int(values.argmin())
 
 
 def refuse_if_undefined(values: Floats, criterion: str) -> None:

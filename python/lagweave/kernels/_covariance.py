@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools, Floats
+from lagweave._arrays import Bools, Floats, row_of_slots
 from lagweave._checks import (
     check_fraction,
     check_integer,
@@ -99,14 +99,13 @@ def select_covariance(
     d = len(covariance)
     if (covariance.diagonal() <= 0).any():
         raise NoEstimate([int(covariance.diagonal().argmin())])
-    rows, columns = np.nonzero(graph | np.eye(d, dtype=bool))
+    pattern = Csr.from_mask(graph | np.eye(d, dtype=bool))
+    rows, columns = row_of_slots(pattern), pattern.indices
     scale = covariance.diagonal() ** -0.5
     units = scale[rows] * scale[columns]
     entries = (covariance[rows, columns] + covariance[columns, rows]) / 2 * units
     solve = core.select_by_nodes if by_nodes else core.select_by_cliques
-    values, converged = solve(
-        Csr(entries, columns, np.searchsorted(rows, np.arange(d + 1))), tolerance, job
-    )
+    values, converged = solve(pattern._replace(data=entries), tolerance, job)
     precision = np.zeros((d, d))
     precision[rows, columns] = values * units
     return (precision + precision.T) / 2, converged

@@ -18,6 +18,10 @@ class Csr(NamedTuple):
     indptr: Ints
 
     @classmethod
+    def of(cls, matrix: Sparse) -> "Csr":
+        return cls(matrix.data, matrix.indices, matrix.indptr)
+
+    @classmethod
     def empty(cls, n_rows: int) -> "Csr":
         return cls(np.empty(0), np.empty(0, np.intp), np.zeros(n_rows + 1, np.intp))
 

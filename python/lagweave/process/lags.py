@@ -7,6 +7,7 @@ from scipy import sparse
 
 from lagweave._arrays import Floats, Sparse, frozen, join_lags, row_of_slots, split_lags
 from lagweave._runtime import Job, require_memory
+from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
 from lagweave.process.roots import largest_root
 
@@ -14,35 +15,37 @@ _DENSE_SOLVE = 1500  # series up to which a sparse system is simply solved as a 
 
 
 class Lags:
-    """`matrix` holds A_1 ... A_p side by side, as an array or a CSR matrix of shape (d, p * d)."""
+    """`matrix` holds A_1 ... A_p side by side, with shape (d, p * d)."""
 
-    def __init__(self, matrix: Floats | Sparse) -> None:
-        self.is_sparse = sparse.issparse(matrix)
-        self.matrix: Sparse = matrix if self.is_sparse else frozen(np.ascontiguousarray(matrix))
-        self.n_series: int = matrix.shape[0]
+    def __init__(self, matrix: Floats) -> None:
+        self._matrix = frozen(np.ascontiguousarray(matrix))
+        self.n_series: int = len(matrix)
         self.order: int = matrix.shape[1] // self.n_series
 
     @classmethod
     def from_stack(cls, stack: Floats) -> "Lags":
-        return cls(join_lags(stack))
+        return Lags(join_lags(stack))
+
+    @property
+    def matrix(self) -> Floats | Sparse:
+        return self._matrix
 
     @cached_property
     def stack(self) -> Floats:
         """(p, d, d)"""
-        if not self.is_sparse:
-            return split_lags(self.matrix)
-        require_memory(
-            self.order * self.n_series**2, "A dense array of coefficients", "Use edges() instead."
-        )
-        return frozen(split_lags(self.matrix.toarray()))
+        return split_lags(self._matrix)
+
+    @property
+    def n_coefficients(self) -> int:
+        return int(np.count_nonzero(self._matrix))
+
+    def times(self, past: Floats) -> Floats:
+        """`matrix @ past`, for a vector."""
+        return self._matrix @ past
 
     def rescaled(self, scale: Floats) -> "Lags":
         """The lags of the series `scale * y`."""
-        if not self.is_sparse:
-            return Lags(self.matrix * scale[:, None] / np.tile(scale, self.order))
-        matrix = self.matrix.copy()
-        matrix.data *= scale[row_of_slots(matrix)] / scale[matrix.indices % self.n_series]
-        return Lags(matrix)
+        return Lags.from_stack(self.stack * scale[:, None] / scale)
 
     def run(self, history: Floats, inputs: Floats) -> Floats:
         """y_t = inputs_t + sum_l A_l y_{t-l}, after the p rows of `history`. Time runs down."""
@@ -52,12 +55,7 @@ class Lags:
 
     def run_in_place(self, path: Floats, job: Job) -> None:
         """The same, where the contiguous `path` holds the history and then the inputs."""
-        recursion = core.run_sparse_recursion if self.is_sparse else core.run_dense_recursion
-        recursion(self.matrix, self.order, path, job)
-
-    @property
-    def n_coefficients(self) -> int:
-        return int(self.matrix.nnz if self.is_sparse else np.count_nonzero(self.matrix))
+        core.run_dense_recursion(self._matrix, self.order, path, job)
 
     @cached_property
     def spectral_radius(self) -> float:
@@ -72,12 +70,48 @@ class Lags:
 
     def long_run(self, inputs: Floats, scale: Floats) -> Floats:
         """The level that constant inputs sustain: solves (I - sum_l A_l) x = inputs."""
-        d, unit = self.n_series, self.rescaled(1 / scale)
-        if not self.is_sparse or d <= _DENSE_SOLVE:
-            return scale * np.linalg.solve(np.eye(d) - unit.stack.sum(axis=0), inputs / scale)
+        total = self.rescaled(1 / scale).stack.sum(axis=0)
+        return scale * np.linalg.solve(np.eye(self.n_series) - total, inputs / scale)
+
+
+class SparseLags(Lags):
+    """SciPy's matrix, and dense arrays, are built when they are first asked for."""
+
+    def __init__(self, rows: Csr, order: int) -> None:
+        self._rows, self.n_series, self.order = rows, len(rows.indptr) - 1, order
+
+    @cached_property
+    def matrix(self) -> Sparse:
+        return self._rows.to_scipy(self.order * self.n_series)
+
+    @cached_property
+    def stack(self) -> Floats:
+        size = self.order * self.n_series**2
+        require_memory(size, "A dense array of coefficients", "Use edges() instead.")
+        return frozen(split_lags(self.matrix.toarray()))
+
+    @property
+    def n_coefficients(self) -> int:
+        return len(self._rows.data)
+
+    def times(self, past: Floats) -> Floats:
+        terms = self._rows.data * past[self._rows.indices]
+        return np.bincount(row_of_slots(self._rows), terms, self.n_series)
+
+    def rescaled(self, scale: Floats) -> "SparseLags":
+        rows = self._rows
+        units = scale[row_of_slots(rows)] / scale[rows.indices % self.n_series]
+        return SparseLags(rows._replace(data=rows.data * units), self.order)
+
+    def run_in_place(self, path: Floats, job: Job) -> None:
+        core.run_sparse_recursion(self._rows, self.order, path, job)
+
+    def long_run(self, inputs: Floats, scale: Floats) -> Floats:
+        if (d := self.n_series) <= _DENSE_SOLVE:
+            return super().long_run(inputs, scale)
         from scipy.sparse.linalg import gmres, spsolve
 
-        entries = unit.matrix.tocoo()
+        entries = self.rescaled(1 / scale).matrix.tocoo()
         total = sparse.csc_array((entries.data, (entries.row, entries.col % d)), shape=(d, d))
         system = sparse.eye_array(d, format="csc") - total
         # Elimination fills a random sparse matrix in, so it is kept for when iteration stalls.

@@ -59,7 +59,7 @@ class Process:
     ) -> "Process":
         """The process whose (y_t, ..., y_{t-p}) fluctuates around `lines[0] + lines[1] * t`."""
         d = lags.n_series
-        intercept, trend = (line[:d] - lags.matrix @ line[d:] for line in lines)
+        intercept, trend = (line[:d] - lags.times(line[d:]) for line in lines)
         return cls._from_parts(lags, noise, intercept, trend, ma)
 
     def _assemble(

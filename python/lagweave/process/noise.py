@@ -5,9 +5,10 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from lagweave._arrays import Floats, Sparse, frozen
+from lagweave._arrays import Floats, Sparse, frozen, row_of_slots
 from lagweave._runtime import require_memory
 from lagweave.errors import DataError
+from lagweave.kernels._pattern import Csr
 
 
 class Noise:
@@ -47,12 +48,16 @@ class Noise:
 class SparseNoise(Noise):
     """Dense arrays are built when they are first asked for."""
 
-    def __init__(self, precision: Sparse) -> None:
-        self.sparse_precision = precision
+    def __init__(self, precision: Csr) -> None:
+        self._rows = precision
+
+    @cached_property
+    def sparse_precision(self) -> Sparse:
+        return self._rows.to_scipy(len(self._rows.indptr) - 1)
 
     @cached_property
     def scale(self) -> Floats:
-        return 1 / np.sqrt(self.sparse_precision.diagonal())
+        return self._rows.data[self._rows.indices == row_of_slots(self._rows)] ** -0.5
 
     @cached_property
     def precision(self) -> Floats:

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from lagweave._arrays import Floats, Sparse, join_lags
 from lagweave._runtime import require_memory
-from lagweave.process.lags import Lags
+from lagweave.process.lags import Lags, SparseLags
 
 _SPARSE_FROM = 1000  # states
 _NEGLIGIBLE = 1e-16
@@ -27,7 +27,11 @@ def autocovariances(lags: Lags, ma: Floats, sigma: Floats, max_lag: int) -> Floa
         for j in entries:
             shock[i : i + d, j : j + d] = sigma
 
-    if lags.is_sparse and size >= _SPARSE_FROM and lags.is_clearly_stable(sigma.diagonal() ** 0.5):
+    if (
+        isinstance(lags, SparseLags)
+        and size >= _SPARSE_FROM
+        and lags.is_clearly_stable(sigma.diagonal() ** 0.5)
+    ):
         covariance = _sum_term_by_term(transition, shock)
     else:
         covariance = sum_by_doubling(transition.toarray(), shock)

@@ -13,14 +13,18 @@ from scipy import sparse
 from lagweave._arrays import frozen
 from lagweave._storable import STORABLE
 from lagweave.data.stored_rows import StoredRows
-from lagweave.process.lags import Lags
+from lagweave.kernels._pattern import Csr
+from lagweave.process.lags import Lags, SparseLags
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise, SparseNoise
+from lagweave.results.criteria_table import ByOrder, as_frame
 
 
 def encode(value: Any, arrays: list[NDArray[Any]]) -> Any:
     if isinstance(value, StoredRows):
         value = np.asarray(value)
+    if isinstance(value, ByOrder):
+        value = as_frame(value)
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float) and not math.isfinite(value):
@@ -152,8 +156,9 @@ def _process(lags: Any, noise: Any, intercept: Any, trend: Any, ma: Any) -> Proc
     d = len(intercept)
     if lags.shape[0] != d or lags.shape[1] % d or noise.shape != (d, d) or trend.shape != (d,):
         raise ValueError("the process's arrays do not match")
-    model = SparseNoise(noise) if sparse.issparse(noise) else Noise(noise)
-    return Process._from_parts(Lags(lags), model, intercept, trend, ma)
+    model = SparseNoise(Csr.of(noise)) if sparse.issparse(noise) else Noise(noise)
+    lags = SparseLags(Csr.of(lags), lags.shape[1] // d) if sparse.issparse(lags) else Lags(lags)
+    return Process._from_parts(lags, model, intercept, trend, ma)
 
 
 _BUILDERS: dict[str, Callable[..., Any]] = {

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from lagweave.process.model import Process
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
 from lagweave.results import prediction, storage
+from lagweave.results.criteria_table import CriteriaTable, as_frame
 from lagweave.results.diagnosis import Diagnosis, diagnose
 from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph, edge_matrices
 from lagweave.results.new_data import held_out_rows, new_rows
@@ -42,14 +44,13 @@ class Fit:
         nobs: The number of rows that the parameters were fitted to.
         loglik: The Gaussian log-likelihood of those rows.
         converged: Whether every solver met its stopping condition.
-        criteria: A row for each order that was tried.
     """
 
     process: Process
     nobs: int
     loglik: float
     converged: bool
-    criteria: pd.DataFrame
+    _criteria: CriteriaTable
     _sample: Sample
 
     _title: ClassVar[str]
@@ -61,6 +62,11 @@ class Fit:
     @property
     def names(self) -> list[Name]:
         return list(self._sample.names)
+
+    @cached_property
+    def criteria(self) -> pd.DataFrame:
+        """A row for each order that was tried."""
+        return as_frame(self._criteria)
 
     @property
     def order(self) -> int:

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import cvxpy as cp
 
-from lagweave.errors import SolverFailure
+from lagweave.errors import DataError
 
 Expression: TypeAlias = Any
 
@@ -51,7 +51,7 @@ def solve(problem: cp.Problem, name: str) -> None:
         if problem.status == cp.OPTIMAL:
             return
         statuses.append(f"{solver} ended as {problem.status}")
-    raise SolverFailure(
+    raise DataError(
         f"cvxpy could not solve the {name} program ({'; '.join(statuses)}), probably because the "
         'series are nearly collinear. The native solver with refit="max-entropy" copes with that.'
     )

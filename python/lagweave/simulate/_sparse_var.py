@@ -9,7 +9,7 @@ from lagweave._arrays import Bools, Floats, Ints, Seed, row_of_slots, split_lags
 from lagweave._checks import check_integer, check_number, finite_array, random_generator
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
-from lagweave.process.lags import Lags
+from lagweave.process.lags import SparseLags
 from lagweave.process.model import Process
 from lagweave.process.noise import SparseNoise
 
@@ -80,11 +80,11 @@ def sparse_var(
     precision = Csr.from_entries(rows, columns, values, (d, d))
     diagonal = np.maximum(1.0, np.bincount(rows, np.abs(values)) + 0.1)
     precision.data[row_of_slots(precision) == precision.indices] = diagonal
-    noise = SparseNoise(precision.to_scipy(d))
+    noise = SparseNoise(precision)
 
     for _ in range(_ATTEMPTS):
         sources = np.sort([rng.choice(width, parents, replace=False) for _ in range(d)]).ravel()
-        lags = Lags(Csr(weights(d * parents), sources, parents * np.arange(d + 1)).to_scipy(width))
+        lags = SparseLags(Csr(weights(d * parents), sources, parents * np.arange(d + 1)), order)
         if lags.is_clearly_stable(noise.scale) or lags.spectral_radius < _LARGEST_ROOT:
             return SparseVAR(Process._from_parts(lags, noise, np.zeros(d), np.zeros(d)))
     raise DataError(f"No stable model came up in {_ATTEMPTS} draws. Lower parents or strength.")

@@ -150,7 +150,7 @@ class BGVAR(Estimator[BGVARFit]):
             nobs=n,
             loglik=_log_likelihood(gram, draws),
             converged=converged,
-            criteria=criteria,
+            _criteria=criteria,
             edge_probabilities=frozen(by_lag(posterior.probabilities, responses, d)),
             diagnostics=diagnostics,
             graph_bic=float(-2 * log_marginal + graph.sum() * np.log(n)),

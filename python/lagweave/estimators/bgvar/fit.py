@@ -66,7 +66,7 @@ class BGVARFit(Fit):
     @cached_property
     def structural_coefs(self) -> Floats:
         """(order + 1, d, d), indexed [lag, target, source]."""
-        instant = self._draws.structure(0, len(self.names))[0] * self._units
+        instant = self._draws.structure(0, len(self.names))[0] * self._sample.coefficient_units
         if not self._draws.lags_are_reduced:
             return frozen(self._on_graph(self._draws.coefs[0]))
         return frozen(np.concatenate([instant[None], self.coefs - instant @ self.coefs]))
@@ -103,15 +103,11 @@ class BGVARFit(Fit):
     def _predictors(self) -> Ints:
         return np.setdiff1d(np.arange(len(self.names)), self._modelled)
 
-    @property
-    def _units(self) -> Floats:
-        return self._sample.scale[:, None] / self._sample.scale
-
     def _on_graph(self, values: Floats) -> Floats:
         """From a value for each edge, in standard units."""
         compact = np.zeros(self._draws.graph.shape)
         compact[self._draws.graph] = values
-        return by_lag(compact, self._modelled, len(self.names)) * self._units
+        return by_lag(compact, self._modelled, len(self.names)) * self._sample.coefficient_units
 
     def _processes(self, first: int = 1) -> Iterator[Process]:
         return (self._draws.process(k, self._sample) for k in range(first, len(self._draws)))

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from lagweave._arrays import Bools, Floats, Ints, Name
 from lagweave._checks import check_choice, check_fraction, check_number
@@ -27,6 +26,7 @@ from lagweave.estimators.dag import topological_order
 from lagweave.estimators.given_graph import GivenGraph
 from lagweave.kernels._covariance import select_covariance
 from lagweave.process.noise import Noise
+from lagweave.results.criteria_table import ByOrder
 
 _TOLERANCE = 1e-10
 _IPS_SWEEP_FLOPS = 1e8  # beyond this, ascent by nodes reaches the same optimum much sooner
@@ -100,9 +100,7 @@ class CausalVAR(Estimator[CausalFit]):
         converged = all(model.converged for model in models)
         if not converged:
             warn("Covariance selection stopped short of the moment equations.", ConvergenceWarning)
-        return self._result(
-            models[orders.index(best_row(criteria, self.criterion))], criteria, converged
-        )
+        return self._result(models[best_row(criteria.columns, self.criterion)], criteria, converged)
 
     @property
     def _is_dag(self) -> bool:
@@ -167,7 +165,7 @@ class CausalVAR(Estimator[CausalFit]):
             least = innovations.critical_correlation(self.alpha, reduced)
         return (np.abs(partial) >= least) & ~np.eye(len(partial), dtype=bool)
 
-    def _result(self, model: _Model, criteria: pd.DataFrame, converged: bool) -> CausalFit:
+    def _result(self, model: _Model, criteria: ByOrder, converged: bool) -> CausalFit:
         gram, lags, impact = model.gram, model.reduced.lags, model.paths.impact()
         sigma, lines, misfit = impact @ impact.T, gram.trend_lines(), None
         if self.graph == "complete":
@@ -179,7 +177,7 @@ class CausalVAR(Estimator[CausalFit]):
             nobs=gram.n_rows,
             loglik=dense.log_likelihood(gram, sigma, misfit),
             converged=converged,
-            criteria=criteria,
+            _criteria=criteria,
             _sample=gram.sample,
             _paths=model.paths,
             _arcs=model.arcs,
@@ -195,7 +193,7 @@ def _preference(reduced: Innovations, partial: Floats) -> Ints:
     return np.lexsort([-np.abs(partial).sum(axis=0), -reduced.covariance.diagonal().round(9)])
 
 
-def _criteria(models: list[_Model], orders: range) -> pd.DataFrame:
+def _criteria(models: list[_Model], orders: range) -> ByOrder:
     """As in the paper, each order is scored on all the rows that it allows."""
     sample, d = models[0].gram.sample, models[0].gram.sample.n_series
     log_det = np.array([np.log(m.paths.variances).sum() for m in models]) + sample.log_volume
@@ -203,7 +201,7 @@ def _criteria(models: list[_Model], orders: range) -> pd.DataFrame:
     count = np.array(orders) * d * d + edges
     columns = linear_criteria(log_det, rows, count)
     columns |= {"aicc": corrected_aic(log_det, rows, count, rows * d), "edges": edges}
-    return pd.DataFrame(columns, pd.Index(orders, name="order"))
+    return ByOrder(orders, columns)
 
 
 def _no_estimate(gram: LaggedGram, reduced: Innovations, nodes: list[int]) -> DataError:

@@ -53,7 +53,7 @@ class CausalFit(Fit):
     @cached_property
     def structural_coefs(self) -> Floats:
         """(order + 1, d, d), indexed [lag, target, source]."""
-        instant = self._paths.coefs * self._units
+        instant = self._paths.coefs * self._sample.coefficient_units
         return frozen(np.concatenate([instant[None], self.coefs - instant @ self.coefs]))
 
     @property
@@ -104,17 +104,13 @@ class CausalFit(Fit):
     def _junction_tree(self) -> tuple[list[Ints], list[Ints]] | None:
         return chordal.junction_tree(self._arcs | self._arcs.T)
 
-    @property
-    def _units(self) -> Floats:
-        return self._sample.scale[:, None] / self._sample.scale
-
     @cached_property
     def _structural_errors(self) -> Floats:
         scale = self._sample.scale
         sigma, lags = self.sigma / np.outer(scale, scale), self.process._lags.rescaled(1 / scale)
         spread = np.linalg.inv(self._past_covariance).diagonal()
         errors = path_errors(self._paths, sigma, lags.matrix, spread, self._residual_df)
-        return split_lags(errors) * self._units
+        return split_lags(errors) * self._sample.coefficient_units
 
     def _named(self, nodes: Ints) -> list[Name]:
         return [self._sample.names[node] for node in nodes]

@@ -18,6 +18,7 @@ from lagweave.estimators.criteria import ORDER_CRITERIA, best_row, order_criteri
 from lagweave.estimators.frequency.polynomials import peak_coherence
 from lagweave.estimators.frequency.solver import SolverName
 from lagweave.kernels._spectral import SpectralFactor
+from lagweave.results.criteria_table import ByOrder
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
 
@@ -30,7 +31,7 @@ _DYNAMICS_LEVEL = 1e-3
 
 
 class Choice(NamedTuple):
-    criteria: pd.DataFrame
+    criteria: ByOrder
     order: int
     graph_criterion: str
 
@@ -90,12 +91,12 @@ class FrequencyEstimator(Estimator[_Fit]):
     def _choose(self, moments: Moments, orders: range, criterion: str) -> Choice:
         sample, solved = moments.sample, dense.LeastSquares(lagged_gram(moments, orders[-1]))
         sigmas, n = solved.sigmas(), solved.gram.n_rows
-        table = order_criteria(sigmas, n, sample.trend_terms, sample.scale, self.standardize)
-        table, order_criterion = table.iloc[orders.start :], self.order_criterion
+        table = order_criteria(sample, sigmas, n, orders, self.standardize)
+        order_criterion = self.order_criterion
         if not _has_dynamics(sigmas, n):
             order_criterion = _WITHOUT_DYNAMICS.get(order_criterion, order_criterion)
             criterion = _WITHOUT_DYNAMICS.get(criterion, criterion)
-        return Choice(table, int(best_row(table, order_criterion)), criterion)
+        return Choice(table, orders[best_row(table.columns, order_criterion)], criterion)
 
 
 def _has_dynamics(sigmas: Floats, n_rows: int) -> bool:

@@ -3,6 +3,8 @@
 import numpy as np
 
 from lagweave._arrays import Bools, Floats, Ints, block_toeplitz, join_lags, split_lags
+from lagweave._runtime import Job
+from lagweave.kernels._variant import core
 
 EDGE_COHERENCE = 1e-3  # a penalised fit's pairs are edges above this partial coherence
 
@@ -21,18 +23,8 @@ def inverse_spectrum(coefs: Floats, sigma: Floats) -> Floats:
 
 def peak_coherence(blocks: Floats, fineness: int = 16) -> tuple[Floats, Floats]:
     """Each pair's largest partial coherence, and its frequency in cycles a step. Both (d, d)."""
-    order, d = len(blocks) - 1, blocks.shape[1]
-    freqs = np.linspace(0, 0.5, fineness * order + 1)
-    phases = 2 * np.pi * np.outer(freqs, np.arange(order + 1))
-    even, odd = blocks + blocks.transpose(0, 2, 1), blocks - blocks.transpose(0, 2, 1)
-    even[0] /= 2
-    real = np.cos(phases) @ even.reshape(-1, d * d)
-    diagonal = real[:, :: d + 1].copy()
-    squares = np.square(real, out=real)
-    squares += np.square(np.sin(phases) @ odd.reshape(-1, d * d))
-    squares = squares.reshape(-1, d, d)
-    squares /= diagonal[:, :, None] * diagonal[:, None, :]
-    return np.sqrt(squares.max(axis=0)), freqs[squares.argmax(axis=0)]
+    n_freqs = fineness * (len(blocks) - 1) + 1
+    return core.peak_coherence(blocks.reshape(-1, blocks.shape[1]), n_freqs, Job(1))
 
 
 def weakest_first(graph: Bools, blocks: Floats) -> Ints:

@@ -116,7 +116,7 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
         return LatentFit(
             **base.fitted_fields(moments, model.process(), converged),
             **base.path_fields(columns, [c.proposal.graph for c in selection.candidates], chosen),
-            criteria=choice.criteria,
+            _criteria=choice.criteria,
             loadings=frozen(model.loadings()),
             _order=order,
             _sparse=model.sparse,

@@ -40,7 +40,7 @@ class Proposer:
         return np.geomspace(min(noise, largest / 10), largest, count)
 
     def penalty_pairs(self, penalties: Sequence[float]) -> list[list[tuple[float, float]]]:
-        """Falling paths, with trace penalties from the dual's eigenvalue under noise to a factor's."""
+        """Falling paths. Trace penalties span the dual's eigenvalue from noise to a factor."""
         ratios = np.geomspace(0.35 * np.sqrt(self._d), 0.45 * self._d, 4)
         return [[(p, p * ratio) for p in sorted(penalties, reverse=True)] for ratio in ratios]
 

@@ -7,11 +7,10 @@ from lagweave._runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
 from lagweave.estimators.plvar.fit import PLVARFit
-from lagweave.estimators.plvar.search import families
 from lagweave.estimators.plvar.structure import Structure
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
-from lagweave.process.lags import Lags
+from lagweave.process.lags import SparseLags
 from lagweave.process.model import Process
 from lagweave.process.noise import SparseNoise
 
@@ -23,20 +22,18 @@ def fit_parameters(gram: LaggedGram, structure: Structure, job: Job) -> PLVARFit
     sample, n, d = gram.sample, gram.n_rows, gram.sample.n_series
     parents, links = structure._parents, structure._links
     with job.stage("Parameters"):
-        weights, precision, information, log_det, converged = _maximize(gram, structure, job)
+        coefficients, precision, information, log_det, converged = _maximize(gram, structure, job)
 
     scale = sample.scale
-    coefficients = -np.delete(weights, parents.indptr[:-1] + np.arange(d))
-    coefficients *= scale[row_of_slots(parents)] / scale[parents.indices % d]
     precision /= scale[row_of_slots(links)] * scale[links.indices]
-    lags = Lags(parents._replace(data=coefficients).to_scipy(structure.order * d))
-    noise = SparseNoise(links._replace(data=precision).to_scipy(d))
+    lags = SparseLags(parents._replace(data=coefficients), structure.order).rescaled(scale)
+    noise = SparseNoise(links._replace(data=precision))
     return PLVARFit(
         process=Process._around(gram.trend_lines(), lags, noise),
         nobs=n,
         loglik=-n / 2 * (d * np.log(2 * np.pi * np.e) - log_det + sample.log_volume),
         converged=converged,
-        criteria=structure.criteria,
+        _criteria=structure._criteria,
         _sample=sample,
         _structure=structure,
         _information=information,
@@ -47,11 +44,11 @@ def _maximize(
     gram: LaggedGram, structure: Structure, job: Job
 ) -> tuple[Floats, Floats, Csr, float, bool]:
     def alternate(max_rounds: int) -> tuple[Floats, Floats, Csr, float, bool]:
-        weights, precision, information, log_det, _, converged = core.fit_sparse_mle(
+        coefficients, precision, information, log_det, _, converged = core.fit_sparse_mle(
             gram.products, gram.correction, gram.n_rows,
-            families(structure._parents), structure._links, _TOLERANCE, max_rounds, job,
+            structure._parents, structure._links, _TOLERANCE, max_rounds, job,
         )  # fmt: skip
-        return weights, precision, Csr(*information), log_det, converged
+        return coefficients, precision, Csr(*information), log_det, converged
 
     try:
         result = alternate(_MAX_ROUNDS)

@@ -4,9 +4,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
-from lagweave._arrays import Floats, Ints, row_of_slots
+from lagweave._arrays import Floats, Ints
 from lagweave._runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import DataError, listing, warn
@@ -14,14 +13,7 @@ from lagweave.estimators.plvar.structure import Structure
 from lagweave.kernels._blankets import Blankets, Status, search_blankets
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
-
-
-def families(parents: Csr) -> Csr:
-    """Residuals as weights on a lag window: 1 for the target, then minus its coefficients."""
-    d = len(parents.indptr) - 1
-    firsts = parents.indptr[:-1]
-    indices = np.insert(parents.indices + d, firsts, np.arange(d))
-    return Csr(np.insert(-parents.data, firsts, 1.0), indices, parents.indptr + np.arange(d + 1))
+from lagweave.results.criteria_table import ByOrder
 
 
 @dataclass(frozen=True)
@@ -37,7 +29,7 @@ class StructureSearch:
         sample, n = self.gram.sample, self.gram.n_rows
         by_order = self._search_lags(orders)
         scores = np.array([found.scores.sum() for found in by_order])
-        best = int(np.argmax(scores > scores.max() - 1e-7))  # a tie goes to the lowest order
+        best = int((scores > scores.max() - 1e-7).argmax())  # a tie goes to the lowest order
         chosen = by_order[best]
         self._warn_if_capped(chosen, "lagged parents")
         criteria = {
@@ -47,7 +39,7 @@ class StructureSearch:
         return Structure(
             order=orders[best],
             nobs=n,
-            criteria=pd.DataFrame(criteria, pd.RangeIndex(orders.start, orders.stop, name="order")),
+            _criteria=ByOrder(orders, criteria),
             _names=sample.names,
             _parents=chosen.coefficients._replace(data=chosen.gains),
             _links=self._search_links(chosen.coefficients),
@@ -67,18 +59,13 @@ class StructureSearch:
         gram, d = self.gram, self.gram.sample.n_series
         residual_gram = np.empty((d, d))
         with self.job.stage("Contemporaneous links", d):
-            weights = families(coefficients)
-            core.gram_congruence(gram.products, gram.correction, weights, residual_gram, self.job)
+            core.residual_products(
+                gram.products, gram.correction, coefficients, residual_gram, self.job
+            )
             (found,) = self._search(residual_gram, None, 0, [d])
         self._refuse_degenerate(found, lagged=False)
         self._warn_if_capped(found, "contemporaneous links")
-        rows, columns = row_of_slots(found.coefficients), found.coefficients.indices
-        return Csr.from_entries(
-            np.concatenate([rows, columns, np.arange(d)]),
-            np.concatenate([columns, rows, np.arange(d)]),
-            np.concatenate([found.gains, found.gains, np.zeros(d)]),
-            (d, d),
-        )
+        return Csr(*core.undirected(found.coefficients._replace(data=found.gains)))
 
     def _search(
         self, products: Floats, correction: Floats | None, first: int, counts: list[int]
@@ -116,6 +103,8 @@ class StructureSearch:
 
     def _refuse_degenerate(self, found: Blankets, *, lagged: bool) -> None:
         names, d = self.gram.sample.names, self.gram.sample.n_series
+        if found.statuses.max() < Status.EXACT.value:
+            return
         for target in np.flatnonzero(found.statuses >= Status.EXACT).tolist():
             if found.statuses[target] == Status.REDUNDANT_REQUIRED:
                 raise DataError(
@@ -133,7 +122,7 @@ class StructureSearch:
             )
 
     def _warn_if_capped(self, found: Blankets, what: str) -> None:
-        capped = np.flatnonzero(found.statuses == Status.CAPPED)
+        capped = (found.statuses == Status.CAPPED.value).nonzero()[0]
         if len(capped) and self._cap != self.max_parents:
             warn(
                 f"{self.gram.sample.named(capped)} stopped at {self._cap} {what}, the most that "

@@ -10,6 +10,7 @@ from lagweave._arrays import Bools, Name, frozen, row_of_slots
 from lagweave._runtime import require_memory
 from lagweave._storable import storable
 from lagweave.kernels._pattern import Csr
+from lagweave.results.criteria_table import CriteriaTable, as_frame
 from lagweave.results.edges import EdgeColumns, edge_columns, edge_frame, joined
 
 
@@ -21,12 +22,11 @@ class Structure:
     Attributes:
         order: The order with the highest score.
         nobs: The number of rows that every order was scored on.
-        criteria: The score and the number of lagged edges at each order.
     """
 
     order: int
     nobs: int
-    criteria: pd.DataFrame
+    _criteria: CriteriaTable
     _names: tuple[Name, ...]
     _parents: Csr  # (d, order * d), holding each edge's score
     _links: Csr  # (d, d), symmetric and with the diagonal, holding each edge's score
@@ -34,6 +34,11 @@ class Structure:
     @property
     def names(self) -> list[Name]:
         return list(self._names)
+
+    @cached_property
+    def criteria(self) -> pd.DataFrame:
+        """The score and the number of lagged edges at each order."""
+        return as_frame(self._criteria)
 
     @cached_property
     def lagged_graph(self) -> Bools:

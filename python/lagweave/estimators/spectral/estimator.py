@@ -112,7 +112,7 @@ class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
         return SpectralFit(
             **base.fitted_fields(moments, best.model, solver.converged),
             **base.path_fields(columns, ledger.graphs, ledger.best_row),
-            criteria=choice.criteria,
+            _criteria=choice.criteria,
             _sparse=best.sparse,
             _method=f"{name} search by {choice.describe(self.criterion)}"
             if given is None

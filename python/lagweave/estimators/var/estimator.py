@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from lagweave._arrays import Floats, block_toeplitz
 from lagweave._checks import check_choice
@@ -18,6 +17,7 @@ from lagweave.estimators.base import Estimator, screened_moments
 from lagweave.estimators.criteria import ORDER_CRITERIA, best_row, order_criteria
 from lagweave.estimators.var.fit import VARFit
 from lagweave.estimators.var.inference import Regression
+from lagweave.results.criteria_table import ByOrder
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -53,10 +53,9 @@ class VAR(Estimator[VARFit]):
 
     def _choose(
         self, sample: Sample, sigmas: Floats, n_rows: int, orders: range
-    ) -> tuple[int, pd.DataFrame]:
-        table = order_criteria(sigmas, n_rows, sample.trend_terms, sample.scale, self.standardize)
-        table = table.iloc[orders.start :]
-        return int(best_row(table, self.criterion)), table
+    ) -> tuple[int, ByOrder]:
+        table = order_criteria(sample, sigmas, n_rows, orders, self.standardize)
+        return orders[best_row(table.columns, self.criterion)], table
 
     def _least_squares(self, moments: Moments, orders: range) -> VARFit:
         sample = moments.sample
@@ -72,7 +71,7 @@ class VAR(Estimator[VARFit]):
             nobs=gram.n_rows,
             loglik=dense.log_likelihood(gram, sigma),
             converged=True,
-            criteria=criteria,
+            _criteria=criteria,
             _sample=sample,
             _regression=regression,
             _method=f"least squares, order by {self.criterion}"
@@ -95,7 +94,7 @@ class VAR(Estimator[VARFit]):
             nobs=gram.n_rows,
             loglik=dense.log_likelihood(gram, sigmas[order], gram.residual_products(lags)),
             converged=True,
-            criteria=criteria,
+            _criteria=criteria,
             _sample=sample,
             _regression=Regression.of(gram, np.linalg.cholesky(toeplitz)),
             _method=f"Yule-Walker, order by {self.criterion}" if len(orders) > 1 else "Yule-Walker",

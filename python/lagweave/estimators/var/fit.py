@@ -33,8 +33,7 @@ class VARFit(Fit):
     @cached_property
     def stderr(self) -> Floats:
         """The standard errors of `coefs`."""
-        scale = self._sample.scale
-        return frozen(self._regression.coefficient_errors() * scale[:, None] / scale)
+        return frozen(self._regression.coefficient_errors() * self._sample.coefficient_units)
 
     @property
     def pvalues(self) -> Floats:

@@ -93,7 +93,7 @@ class VARMA(Estimator[VARMAFit]):
             nobs=_observed_rows(sample),
             loglik=likelihood.loglik(value),
             converged=optimum.converged,
-            criteria=criteria,
+            _criteria=criteria,
             _sample=sample,
             _parameters=parameters,
             _draws=draws,
@@ -168,7 +168,7 @@ class VARMA(Estimator[VARMAFit]):
             return pd.DataFrame(columns, pd.MultiIndex.from_tuples(orders, names=["p", "q"]))
 
         criteria = table()
-        best = orders.index(best_row(criteria, self.criterion))
+        best = best_row(criteria, self.criterion)
         if is_search:
             chosen = likelihoods[best]
             optima[best] = optimize.maximize(chosen, starts(chosen, moments), _FINAL_ROUNDS)

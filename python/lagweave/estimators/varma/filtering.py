@@ -6,7 +6,7 @@ import numpy as np
 
 from lagweave._arrays import Floats
 from lagweave._runtime import Job
-from lagweave.data.sample import Sample
+from lagweave.data.sample import Sample, lagged_lines
 from lagweave.data.segments import Segments
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.kernels._variant import core
@@ -31,10 +31,7 @@ class StateSpace(NamedTuple):
         return cls(model, line, sample.scale)
 
     def process(self) -> Process:
-        (level, slope), scale, order = self.line, self.scale, len(self.model.ar)
-        lines = np.stack(
-            [(level - np.arange(order + 1)[:, None] * slope).ravel(), np.tile(slope, order + 1)]
-        )
+        scale, lines = self.scale, lagged_lines(self.line[0], self.line[1], len(self.model.ar))
         noise = Noise(self.model.sigma * np.outer(scale, scale))
         lags = Lags.from_stack(self.model.ar).rescaled(scale)
         return Process._around(lines, lags, noise, self.model.ma * scale[:, None] / scale)

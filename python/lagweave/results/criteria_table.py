@@ -1,0 +1,19 @@
+"""The criteria at each order. A DataFrame takes longer to build than a small fit, so it waits."""
+
+from typing import Any, NamedTuple, TypeAlias
+
+import pandas as pd
+
+
+class ByOrder(NamedTuple):
+    orders: range
+    columns: dict[str, Any]
+
+
+CriteriaTable: TypeAlias = ByOrder | pd.DataFrame
+
+
+def as_frame(table: CriteriaTable) -> pd.DataFrame:
+    if isinstance(table, ByOrder):
+        return pd.DataFrame(table.columns, pd.RangeIndex.from_range(table.orders, name="order"))
+    return table
