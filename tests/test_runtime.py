@@ -1,6 +1,7 @@
 """CPU variants, the GIL, interrupts, progress and imports."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -13,6 +14,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
+import oversized
 from lagweave._runtime import Job
 from lagweave.kernels._blankets import search_blankets
 from lagweave.kernels._pattern import Csr
@@ -35,6 +37,39 @@ def test_kernels_pass_on_the_other_variants(variant):
     assert run.returncode == 0, run.stdout
 
 
+FIT_ALL = """
+import sys, numpy as np, lagweave as lw
+wide = lw.simulate.sparse_var(130, seed=0).simulate(600, seed=0)
+hidden = lw.simulate.latent_var(8, edges=3, strength=5, seed=0).simulate(3000, seed=0)
+fits = [
+    *(method(max_order=3).fit(wide) for method in (lw.PLVAR, lw.VAR, lw.CausalVAR)),
+    *(method(order=1).fit(hidden) for method in (lw.SpectralGraph, lw.LatentGraph)),
+    lw.VARMA(order=(0, 1)).fit(hidden[:, :4]),
+    lw.BGVAR(order=2, sweeps=1000, seed=0).fit(hidden[:200]),
+]
+np.savez(sys.argv[1], *(part for fit in fits for part in (fit.coefs, fit.sigma,
+fit.edges().weight)))
+"""
+
+
+def test_neither_variant_nor_threads_change_a_fit(tmp_path):
+    settings = [{"LAGWEAVE_SIMD": name, "OMP_NUM_THREADS": "2"} for name in available_variants()]
+    results = []
+    for number, environment in enumerate([{"OMP_NUM_THREADS": "1"}, *settings]):
+        run = python("-c", FIT_ALL, tmp_path / f"{number}.npz", **environment)
+        assert run.returncode == 0, run.stderr
+        results.append(dict(np.load(tmp_path / f"{number}.npz")))
+    for found in results[1:]:
+        for name, wanted in results[0].items():
+            np.testing.assert_allclose(found[name], wanted, atol=1e-8, err_msg=name)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces a cap on address space")
+def test_requests_beyond_the_limits_are_refused_under_a_memory_cap():
+    for name, (message, _) in oversized.refusals().items():
+        assert re.match(r"DataError: .*(GB of memory|limit is|cvxpy would take)", message), name
+
+
 def test_an_unknown_variant_is_refused():
     assert "Choose from" in python("-c", "import lagweave", LAGWEAVE_SIMD="mmx").stderr
 
@@ -46,7 +81,12 @@ def test_import_leaves_the_heavy_libraries_alone():
 
 
 @pytest.mark.parametrize("n_threads", [1, 2])
-def test_ctrl_c_stops_a_kernel_that_has_released_the_gil(n_threads):
+def test_ctrl_c_stops_a_kernel_that_has_released_the_gil(n_threads, request):
+    inherited = signal.signal(
+        signal.SIGINT, signal.default_int_handler
+    )  # a background job ignores it
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+
     class Counter(Job):
         done = 0
 

@@ -45,8 +45,8 @@ void bind_varma(py::module_& module) {
              });
 
   module.def("varma_objective", [](MatrixView rows, MatrixView terms, IndexArray bounds, Index p,
-                                   Index q, Vector parameters, py::object job) {
-    const VarmaObjective objective{rows, terms, to_indices(bounds), p, q};
+                                   Index q, bool has_plain_ma, Vector parameters, py::object job) {
+    const VarmaObjective objective{rows, terms, to_indices(bounds), p, q, has_plain_ma};
     Vector gradient;
     const double value = run(
         job, [&](Workers& workers) { return objective.evaluate(parameters, gradient, workers); });

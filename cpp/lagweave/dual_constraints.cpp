@@ -18,7 +18,7 @@ double ball_threshold(VectorView point, double radius) {
       total += std::abs(value);
       ++count;
     }
-    if (count == kept || total <= radius) return threshold;
+    if (count == kept || !(total > radius)) return threshold;
     threshold = std::max(threshold, (total - radius) / count);
     kept = count;
   }

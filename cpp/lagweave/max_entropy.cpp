@@ -168,6 +168,10 @@ EntropySolution solve_entropy_program(const EntropyProgram& program, const DualP
               has_shape(start.shift, n, d) && has_shape(start.sparse, n, d) &&
               has_shape(start.low_rank, n, n),
           "the program's arrays do not match");
+  require(program.autocovariances.allFinite() && program.held.allFinite() &&
+              start.shift.allFinite() && start.sparse.allFinite() && start.low_rank.allFinite() &&
+              (program.penalties.array() >= 0).all() && program.trace_penalty >= 0,
+          "the program's arrays must be finite, and its penalties not negative");
   return EntropyDual(program, workers).solve(start, tolerance);
 }
 

@@ -15,6 +15,7 @@ struct VarmaObjective {
   MatrixView terms;  // (T, 0 to 2)
   Indices bounds;
   Index p, q;
+  bool has_plain_ma = false;  // then minus the MA stands as it is, invertible or not
 
   Index n_series() const { return rows.cols(); }
   Index size() const;

@@ -1,14 +1,17 @@
 """Checks on arguments. Each names the argument when it refuses."""
 
 import math
-from collections.abc import Collection
-from contextlib import suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager, suppress
 from numbers import Integral, Real
 
 import numpy as np
 
-from lagweave._arrays import Floats, Seed
+from lagweave._arrays import Floats, Ints, Seed
+from lagweave._memory import require_memory
 from lagweave.errors import DataError, listing
+
+_LARGEST_COUNT = 10**15  # small multiples of it still fit the kernels' integers
 
 
 def check_integer(name: str, value: object, least: int = 0, *, optional: bool = False) -> None:
@@ -16,6 +19,8 @@ def check_integer(name: str, value: object, least: int = 0, *, optional: bool = 
         return
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    if int(value) > _LARGEST_COUNT:
+        raise DataError(f"{name}={value} is too large: no count may exceed {_LARGEST_COUNT:.0e}.")
 
 
 def check_number(name: str, value: object, least: float = 0.0) -> None:
@@ -47,15 +52,37 @@ def random_generator(seed: Seed) -> np.random.Generator:
 
 def real_array(name: str, value: object) -> Floats:
     """`value` as floats, which may share its memory."""
-    with suppress(TypeError, ValueError):
+    with suppress(TypeError, ValueError, OverflowError):
         if np.asarray(value).dtype.kind != "c":
             return np.asarray(value, dtype=float)
     raise DataError(f"{name} must be an array of real numbers.")
 
 
+def integer_list(name: str, value: object, requirement: str) -> Ints:
+    with suppress(TypeError, ValueError):
+        array = np.asarray(value)
+        if array.ndim == 1 and array.size and array.dtype.kind in "iu":
+            return array.astype(np.intp)
+    raise DataError(f"{name} must {requirement}.")
+
+
+@contextmanager
+def refusing_overflow() -> Iterator[None]:
+    """Finite arguments can still be too large or too small to compute with."""
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            yield
+    except FloatingPointError:
+        raise DataError(
+            "The numbers are too large or too small for floating point. Rescale them."
+        ) from None
+
+
 def finite_array(name: str, value: object, *shape: int | None) -> Floats:
     """A contiguous float copy of `value`. In `shape`, None stands for any length."""
-    array = np.array(real_array(name, value), order="C")
+    array = real_array(name, value)
+    require_memory(3.0 * array.size, f"Working on {name}", "Use a smaller array.")
+    array = np.array(array, order="C")
     if array.ndim != len(shape) or any(
         wanted not in (None, actual) for wanted, actual in zip(shape, array.shape, strict=True)
     ):

@@ -1,20 +1,19 @@
-"""The machine's side of a computation: threads, progress and memory."""
+"""The machine's side of a computation: threads and progress."""
 
 import os
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
-from pathlib import Path
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Literal, TypeAlias
 
 from lagweave._blas import blas_threads
-from lagweave.errors import DataError
 
 Progress: TypeAlias = bool | Literal["auto"]
 
 _QUIET_SECONDS = 2.0  # progress="auto" says nothing about work that is shorter than this
 _THREADED_BLAS_FROM = 1200
+_MOST_THREADS = 256
 
 
 def default_threads() -> int:
@@ -28,7 +27,7 @@ class Job:
     """What a kernel needs from its caller: a thread count, and somewhere to report progress."""
 
     def __init__(self, n_threads: int | None = None, progress: Progress = False) -> None:
-        self.n_threads = int(n_threads or default_threads())
+        self.n_threads = min(int(n_threads or default_threads()), _MOST_THREADS)
         self._delay = 0.0 if progress is True else _QUIET_SECONDS
         self._visible = _is_watched() if progress == "auto" else bool(progress)
         self._started = time.monotonic()
@@ -74,28 +73,3 @@ def running(n_threads: int | None, progress: Progress = False) -> Iterator[Job]:
     """A job, during which BLAS stays on one thread except inside `Job.dense_algebra`."""
     with blas_threads(1):
         yield Job(n_threads, progress)
-
-
-def require_memory(n_doubles: float, what: str, way_out: str) -> None:
-    """Refuse at once what would otherwise end in swapping or the out-of-memory killer."""
-    needed = 8.0 * n_doubles
-    if needed > 2**27 and needed > (limit := memory_limit()):
-        raise DataError(
-            f"{what} needs about {needed / 1e9:,.1f} GB of memory, and this process may use "
-            f"{limit / 1e9:,.1f} GB. {way_out}"
-        )
-
-
-def memory_limit() -> float:
-    """The least of physical memory, the container's limit and the address-space limit, in bytes."""
-    limits = [float("inf")]
-    if sys.platform != "win32":
-        import resource
-
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-        if (cap := resource.getrlimit(resource.RLIMIT_AS)[0]) != resource.RLIM_INFINITY:
-            limits.append(cap)
-    for file in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):  # absent, or "max"
-            limits.append(int(Path("/sys/fs/cgroup", file).read_text()))
-    return min(limits)

@@ -7,6 +7,7 @@ import lagweave as lw
 from lagweave import kernels
 from lagweave._runtime import Job
 from lagweave.data.sample import prepare
+from lagweave.estimators.varma.boundary import made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, count_parameters
 from lagweave.kernels._variant import core
 from reference.varma import dense_loglik
@@ -77,6 +78,17 @@ def test_the_prior_is_normal_in_the_papers_coordinates(rng, d):
             atol=1e-5,
         )
     assert np.ptp(gaps) < 1e-4
+
+
+@pytest.mark.parametrize("q", [1, 3])
+def test_reflecting_roots_into_the_circle_keeps_the_likelihood(rng, q):
+    sample = prepare(rng.normal(size=(40, 3)), "c", "raise")
+    plain, mapped = (Likelihood(sample, 1, q, Job(1), flag) for flag in (True, False))
+    point = rng.normal(size=count_parameters(sample, 1, q))
+    model, (value, gradient) = plain.model(point), plain(point)
+    assert lw.Process(-model.ma, model.sigma).spectral_radius > 1.1
+    assert_allclose(gradient, differences(lambda x: plain(x)[0], point), rtol=1e-4, atol=1e-4)
+    assert mapped(mapped.parameters(made_invertible(model)))[0] == pytest.approx(value)
 
 
 @pytest.mark.parametrize("gaps", [False, True])

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from lagweave._arrays import Floats
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave.errors import DataError
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
 from lagweave._arrays import Floats
+from lagweave._memory import require_memory
 from lagweave._runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.data.moments import Moments
@@ -31,7 +32,7 @@ def dense_orders(
 ) -> range:
     """The orders at which each equation keeps residuals of that `rank`; full by default."""
     spare = sample.trend_terms + 1 + (sample.n_series if rank is None else rank)
-    return candidate_orders(
+    orders = candidate_orders(
         sample,
         order,
         max_order,
@@ -40,6 +41,12 @@ def dense_orders(
         least=least,
         way_out="Use fewer series, or PLVAR, which needs far fewer rows.",
     )
+    require_memory(
+        (5.0 * (orders[-1] + 1) ** 2 + orders[-1] + 1) * sample.n_series**2,
+        f"A dense model of {sample.n_series:,} series up to order {orders[-1]}",
+        "Lower max_order, or use PLVAR.",
+    )
+    return orders
 
 
 class LeastSquares:

@@ -30,7 +30,7 @@ def candidate_orders(
         feasible = bisect_left(range(sample.n_windows(0)), True, key=is_too_large) - 1
         shortage = (
             f"{sample.n_series} series at order {largest} need {rows_needed(largest)} rows with a "
-            f"full lag window, and the data has {sample.n_windows(min(largest, 2**62))}."
+            f"full lag window, and the data has {sample.n_windows(largest)}."
         )
         if asked is None or feasible < 1:
             raise DataError(f"Too few rows: {shortage} {way_out}".strip())

@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagweave._arrays import Floats, Ints
-from lagweave._checks import check_integer, check_number, symmetric_matrix
+from lagweave._checks import (
+    check_integer,
+    check_number,
+    integer_list,
+    refusing_overflow,
+    symmetric_matrix,
+)
 from lagweave._runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
@@ -62,6 +68,7 @@ class MarkovBlankets(NamedTuple):
     scores: Floats
 
 
+@refusing_overflow()
 def markov_blankets(
     gram: ArrayLike,
     n_rows: int,
@@ -120,8 +127,8 @@ def markov_blankets(
 
 
 def _variables(name: str, indices: ArrayLike | None, size: int) -> Ints:
-    array = np.arange(size) if indices is None else np.asarray(indices)
-    is_list = array.ndim == 1 and array.size and array.dtype.kind in "iu"
-    if not is_list or array.min() < 0 or array.max() >= size:
-        raise DataError(f"{name} must list one or more indices from 0 to {size - 1}.")
-    return array.astype(np.intp)
+    requirement = f"list one or more indices from 0 to {size - 1}"
+    array = np.arange(size) if indices is None else integer_list(name, indices, requirement)
+    if array.min() < 0 or array.max() >= size:
+        raise DataError(f"{name} must {requirement}.")
+    return array

@@ -55,7 +55,8 @@ def filter_varma(
     ar: Floats, ma: Floats, sigma: Floats, rows: Floats, bounds: Sequence[int], job: Job, /
 ) -> tuple[Floats, Floats, Floats, Floats]: ...
 def varma_objective(
-    rows: Floats, terms: Floats, bounds: Ints, p: int, q: int, parameters: Floats, job: Job, /
+    rows: Floats, terms: Floats, bounds: Ints, p: int, q: int, has_plain_ma: bool,
+    parameters: Floats, job: Job, /,
 ) -> tuple[float, Floats]: ...
 def sample_varma(
     rows: Floats, terms: Floats, bounds: Ints, p: int, q: int, mode: Floats, spread: Floats,

@@ -11,10 +11,13 @@ from lagweave._checks import (
     check_fraction,
     check_integer,
     finite_array,
+    integer_list,
     real_array,
+    refusing_overflow,
     symmetric_matrix,
 )
-from lagweave._runtime import Job, require_memory
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, listing, warn
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
@@ -31,17 +34,14 @@ def block_ldl(matrix: ArrayLike, block_sizes: Sequence[int]) -> BlockLDL:
     D is block diagonal with the given block sizes. L is lower triangular, with identity blocks on
     its diagonal. This is the only such pair.
     """
-    array, sizes = real_array("matrix", matrix), np.asarray(block_sizes)
+    array = real_array("matrix", matrix)
     if array.ndim != 2 or array.shape[0] != array.shape[1]:
         raise DataError(f"matrix must be square, not of shape {array.shape}.")
-    if (
-        sizes.ndim != 1
-        or sizes.dtype.kind not in "iu"
-        or (sizes < 1).any()
-        or sizes.sum() != len(array)
-    ):
-        raise DataError(f"block_sizes must be positive whole numbers that add up to {len(array)}.")
-    require_memory(2.0 * array.size, "The two factors", "Factor a smaller matrix.")
+    requirement = f"be positive whole numbers that add up to {len(array)}"
+    sizes = integer_list("block_sizes", block_sizes, requirement)
+    if sizes.min() < 1 or sizes.max() > len(array) or sizes.sum() != len(array):
+        raise DataError(f"block_sizes must {requirement}.")
+    require_memory(2.0 * array.size, "This factorisation", "Factor a smaller matrix.")
     factors = BlockLDL(np.zeros(array.shape), np.zeros(array.shape))
     try:
         core.block_ldl(
@@ -52,6 +52,7 @@ def block_ldl(matrix: ArrayLike, block_sizes: Sequence[int]) -> BlockLDL:
     return factors
 
 
+@refusing_overflow()
 def ips(
     covariance: ArrayLike,
     graph: ArrayLike,

@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lagweave._arrays import Floats, split_lags
-from lagweave._checks import finite_array, symmetric_matrix
-from lagweave._runtime import Job, require_memory
+from lagweave._checks import finite_array, refusing_overflow, symmetric_matrix
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._variant import core
 
@@ -19,6 +20,7 @@ class SpectralFactor(NamedTuple):
     sigma: Floats
 
 
+@refusing_overflow()
 def spectral_factor(coefficients: ArrayLike) -> SpectralFactor:
     """The stable VAR with a given inverse spectrum, as `(coefs, sigma)`.
 

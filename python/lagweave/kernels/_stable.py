@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 from scipy.linalg import polar, schur
 
 from lagweave._arrays import Floats, Ints, join_lags, split_lags
-from lagweave._checks import finite_array
-from lagweave._runtime import Job, require_memory
+from lagweave._checks import finite_array, refusing_overflow
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._variant import core
 
@@ -45,6 +46,7 @@ class Coordinates(NamedTuple):
     reflected: Ints
 
 
+@refusing_overflow()
 def coordinates_from_free(free: ArrayLike) -> Coordinates:
     """By polar decomposition, with the principal square root of the rotation."""
     matrices = _square_stack("free", free)
@@ -65,6 +67,7 @@ def coordinates_from_free(free: ArrayLike) -> Coordinates:
     return Coordinates(lower, 2 * np.log(pivots), skews[:, rows, columns], reflected)
 
 
+@refusing_overflow()
 def free_from_coordinates(
     lower: ArrayLike, log_diagonal: ArrayLike, skew: ArrayLike, reflected: ArrayLike
 ) -> Floats:

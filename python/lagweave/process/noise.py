@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagweave._arrays import Floats, Sparse, frozen, row_of_slots
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from lagweave._arrays import Floats, Sparse
 from lagweave._checks import check_choice
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave.errors import DataError
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise

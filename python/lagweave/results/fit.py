@@ -11,7 +11,7 @@ import pandas as pd
 
 from lagweave._arrays import Floats, Ints, Name
 from lagweave._checks import check_choice, check_fraction, check_integer
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave._storable import storable
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments

@@ -51,7 +51,7 @@ def latent_var(
     check_integer("order", order)
     check_positive("strength", strength)
     d, rng = n_series, random_generator(seed)
-    graph = chosen_graph(d, edges, rng)
+    graph = chosen_graph(d, order, edges, rng)
     links = np.zeros((d + n_latent, d + n_latent))
     links[:d, :d] = 0.5 * np.tril(graph)
     links[d:, :d] = 0.3 * rng.choice([-1, 1], (n_latent, d))

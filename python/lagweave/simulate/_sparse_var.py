@@ -7,6 +7,7 @@ import numpy as np
 
 from lagweave._arrays import Bools, Floats, Ints, Seed, row_of_slots, split_lags
 from lagweave._checks import check_integer, check_number, finite_array, random_generator
+from lagweave._memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 from lagweave.process.lags import SparseLags
@@ -69,6 +70,10 @@ def sparse_var(
         raise DataError(
             f"parents={parents}, but there are only {width} lagged series to choose from."
         )
+
+    require_memory(
+        d * (200.0 * order + 10 * (parents + min(neighbours, d))), "This model", "Use fewer series."
+    )
 
     def weights(count: int) -> Floats:
         return rng.uniform(low, high, count) * rng.choice([-1.0, 1.0], count)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from lagweave._arrays import Bools, Floats, Seed, frozen
 from lagweave._checks import check_integer, random_generator, symmetric_matrix
+from lagweave._memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels import spectral_factor
 from lagweave.process.model import Process
@@ -41,7 +42,7 @@ def spectral_var(
     """
     check_integer("order", order)
     rng = random_generator(seed)
-    graph = chosen_graph(n_series, edges, rng)
+    graph = chosen_graph(n_series, order, edges, rng)
     blocks = rng.normal(0.2, 0.01, (order + 1, n_series, n_series)) * (
         graph | np.eye(n_series, dtype=bool)
     )
@@ -49,8 +50,11 @@ def spectral_var(
     return SpectralVAR(Process(*spectral_factor(made_positive(blocks))), graph)
 
 
-def chosen_graph(n_series: int, edges: int | ArrayLike, rng: np.random.Generator) -> Bools:
+def chosen_graph(
+    n_series: int, order: int, edges: int | ArrayLike, rng: np.random.Generator
+) -> Bools:
     check_integer("n_series", n_series, 1)
+    require_memory(60.0 * ((order + 1) * n_series) ** 2, "This model", "Use fewer series or lags.")
     if not isinstance(edges, int | np.integer):
         return frozen(
             (symmetric_matrix("edges", edges, n_series) != 0) & ~np.eye(n_series, dtype=bool)

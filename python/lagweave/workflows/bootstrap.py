@@ -10,7 +10,8 @@ import pandas as pd
 
 from lagweave._arrays import Floats, Seed
 from lagweave._checks import check_choice, check_integer, random_generator
-from lagweave._runtime import require_memory, running
+from lagweave._memory import require_memory
+from lagweave._runtime import running
 from lagweave.data.table import positions
 from lagweave.errors import DataError, warn
 from lagweave.estimators.base import Estimator
@@ -157,6 +158,11 @@ def bootstrap(
     first = seeded(estimator, rng)
     fit = (first if getattr(estimator, "seed", None) is None else estimator).fit(data)
     check_integer("block_length", block_length, fit.process.order + 2, optional=True)
+    require_memory(
+        n * (100.0 + 2 * fit.process._lags.n_coefficients),
+        f"Keeping {n:,} replicates",
+        "Take fewer.",
+    )
     draw = _resampler(fit, method, block_length)
     at_order, seeds = (
         estimator.replace(order=fit.order, max_order=None),

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Floats
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave.results.edges import EdgeColumns, joined
 
 _IDENTITY = ("source", "target", "lag", "directed", "part")

@@ -9,7 +9,8 @@ import pandas as pd
 
 from lagweave._arrays import Bools, Floats, Ints, Name, Seed, frozen
 from lagweave._checks import check_choice, check_fraction, check_integer, random_generator
-from lagweave._runtime import Job, require_memory
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.data.gram import LaggedGram, lagged_gram
 from lagweave.data.sample import Sample
 from lagweave.data.table import positions
@@ -33,6 +34,7 @@ from lagweave.process.noise import Noise
 
 _EXPECTED_PARENTS = 3
 _LARGEST_PSRF = 1.2
+_STORED_SWEEPS = 1000  # kStoredSweeps in graph_sampler.cpp
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -95,10 +97,10 @@ class BGVAR(Estimator[BGVARFit]):
             sample, self.order, self.max_order, rows_needed=lambda order: 4 + sample.trend_terms,
             default_max=4, least=max(1, longest_lag(self.required)),
         )  # fmt: skip
-        size = (orders[0] + 1) * d
-        require_memory(
-            size * (4.0 * size + 4 * self.chains * d), f"BGVAR of {d:,} series", "Use PLVAR."
-        )
+        size = (orders[-1] + 1) * d
+        each_chain = len(responses) * (4.0 * size + 8 * _STORED_SWEEPS)
+        what = f"BGVAR of {d:,} series up to order {orders[-1]}, with {self.chains:,} chains,"
+        require_memory(4.0 * size**2 + self.chains * each_chain, what, "Lower those, or use PLVAR.")
         moments = screened_moments(sample, orders[-1], job)
         order, criteria = choose_order(moments, orders, responses, job)
         return self._fit_order(lagged_gram(moments, order), responses, criteria, rng, job)

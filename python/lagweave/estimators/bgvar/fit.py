@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from lagweave._arrays import Bools, Floats, Ints, Name, frozen, split_lags
-from lagweave._runtime import require_memory, running
+from lagweave._memory import require_memory
+from lagweave._runtime import running
 from lagweave.data.sample import Sample
 from lagweave.data.segments import to_segments
 from lagweave.errors import DataError, listing

@@ -6,7 +6,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from lagweave._arrays import Floats
-from lagweave._runtime import Job, require_memory
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._spectral import Program, Solution, solve_natively
 

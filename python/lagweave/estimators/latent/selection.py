@@ -1,6 +1,7 @@
 """Refitting the proposed graphs, and choosing among them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,10 @@ from lagweave.process.transfer import on_unit_circle
 SCORE_FUNCTIONS = ("sf1", "sf2", "sf3")
 
 _PATIENCE = 3
-_SEARCH_GAIN, _FINAL_GAIN = 0.2, 2e-3  # in twice the log-likelihood
+# In twice the log-likelihood: what a further EM step may gain when a refit stops, and how far
+# behind the best a rough refit may be and still be taken further.
+_ROUGH_GAIN, _SEARCH_GAIN, _FINAL_GAIN = 4.0, 0.2, 2e-3
+_CONTENDING = 100.0
 
 
 def correlogram_lags(n_rows: int, order: int) -> int:
@@ -27,6 +31,7 @@ class Refitted(NamedTuple):
     proposal: Proposal
     state: State
     scores: dict[str, Any]
+    gain: float
 
 
 class Selection:
@@ -52,8 +57,9 @@ class Selection:
         return int(min(self.candidates, key=lambda c: c.scores[self._plain]).scores["n_latent"])
 
     def best_row(self, n_latent: int) -> int:
-        rows = [k for k, c in enumerate(self.candidates) if c.scores["n_latent"] == n_latent]
-        return min(rows, key=lambda row: self.candidates[row].scores[self._criterion])
+        return min(
+            self._rows(n_latent), key=lambda row: self.candidates[row].scores[self._criterion]
+        )
 
     def consider(self, proposals: Iterable[Proposal]) -> None:
         """Refit the distinct graphs of one n_latent, sparsest first, until they stop improving."""
@@ -61,17 +67,19 @@ class Selection:
         values = []
         for proposal in sorted(distinct.values(), key=self._parameters):
             self.candidates.append(
-                self._refit(proposal, proposal.mixed, proposal.start, _SEARCH_GAIN)
+                self._refit(proposal, proposal.mixed, proposal.start, _ROUGH_GAIN)
             )
+            self._refine_contenders(range(len(self.candidates)), self._plain)
             values.append(self.candidates[-1].scores[self._plain])
             if len(values) - 1 - np.argmin(values) >= max(_PATIENCE, len(distinct) // 4):
                 return
 
     def prune(self, n_latent: int) -> int:
         """Drop the best graph's weakest edges while that helps, and return the best row."""
+        self._refine_contenders(self._rows(n_latent), self._criterion)
         stride, row = 1, self.best_row(n_latent)
         while stride:
-            proposal, state, _ = self.candidates[row]
+            proposal, state, _, _ = self.candidates[row]
             weakest = weakest_first(proposal.graph, state.model.sparse)[:stride]
             sparser = proposal._replace(graph=without(proposal.graph, weakest))
             if not any(_key(sparser) == _key(known.proposal) for known in self.candidates):
@@ -83,14 +91,28 @@ class Selection:
         return row
 
     def polish(self, row: int) -> Refitted:
-        proposal, state, _ = self.candidates[row]
-        self.candidates[row] = self._refit(proposal, state.model.mixed, state.solution, _FINAL_GAIN)
+        self._refine(row, _FINAL_GAIN)
         return self.candidates[row]
 
     def columns(self) -> dict[str, Any]:
         return {
             name: [c.scores[name] for c in self.candidates] for name in self.candidates[0].scores
         }
+
+    def _rows(self, n_latent: int) -> list[int]:
+        return [k for k, c in enumerate(self.candidates) if c.scores["n_latent"] == n_latent]
+
+    def _refine_contenders(self, rows: Sequence[int], criterion: str) -> None:
+        values = np.array([self.candidates[row].scores[criterion] for row in rows])
+        # The first score function is a logarithm, on which no margin in likelihood can be set.
+        margin = np.inf if criterion == "sf1" else _CONTENDING / self._n_rows
+        for row in compress(rows, values <= values.min() + margin):
+            self._refine(row, _SEARCH_GAIN)
+
+    def _refine(self, row: int, gain: float) -> None:
+        proposal, state, _, reached = self.candidates[row]
+        if gain < reached:
+            self.candidates[row] = self._refit(proposal, state.model.mixed, state.solution, gain)
 
     def _refit(self, proposal: Proposal, mixed: Floats, start: Any, gain: float) -> Refitted:
         absent = ~proposal.graph & ~np.eye(len(proposal.graph), dtype=bool)
@@ -109,7 +131,7 @@ class Selection:
             **self._scores(proposal, state.objective, model.process().sigma, divergence),
             "converged": converged and state.solution.converged,
         }
-        return Refitted(proposal, state, scores)
+        return Refitted(proposal, state, scores, gain)
 
     def _parameters(self, proposal: Proposal) -> int:
         edges, d = int(proposal.graph.sum()) // 2, len(proposal.graph)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lagweave._arrays import Bools, Name, frozen, row_of_slots
-from lagweave._runtime import require_memory
+from lagweave._memory import require_memory
 from lagweave._storable import storable
 from lagweave.kernels._pattern import Csr
 from lagweave.results.criteria_table import CriteriaTable, as_frame

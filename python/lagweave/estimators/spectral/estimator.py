@@ -1,9 +1,11 @@
 """SpectralGraph's settings, and the choice of search."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from lagweave._checks import check_choice, check_integer
+from lagweave._memory import require_memory
 from lagweave._runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
@@ -27,6 +29,7 @@ _SEARCHES = (
     "full",
     "penalized",
 )
+_FAST_LIST_STEP = 3
 _LIST_UP_TO = 1200  # unknowns; above this, "auto" goes from coarse to fine
 _MOST_CANDIDATES = {False: 2**17, True: 2**11}  # natively, and through cvxpy
 
@@ -128,7 +131,7 @@ class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
 
     def _run(self, name: str, search: Search) -> None:
         if name in ("list", "fast-list"):
-            search.ranked_list(1 if name == "list" else self.n_candidates or 3)
+            search.ranked_list(1 if name == "list" else self.n_candidates or _FAST_LIST_STEP)
         elif name == "greedy":
             search.greedy(self.n_candidates)
         elif name == "penalized":
@@ -148,6 +151,8 @@ class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
         if name == "greedy":
             width = min(self.n_candidates or pairs, pairs)
             return 1 + width * (width + 1) // 2 + (pairs - width) * width
+        if name == "fast-list":
+            return 1 + math.ceil(pairs / (self.n_candidates or _FAST_LIST_STEP))
         return pairs + 1 if name in ("list", "static-list") else None
 
     def _refuse_if_too_large(self, d: int, orders: range) -> None:
@@ -161,3 +166,4 @@ class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
                 f'{_MOST_CANDIDATES[uses_cvxpy]:,}. Use search="auto", or "greedy" with a few '
                 "n_candidates."
             )
+        require_memory(count * d * d / 4, f"A path of {count:,} graphs", 'Use search="auto".')

@@ -1,7 +1,7 @@
 """VARMA's settings, the choice of orders, and the two methods."""
 
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import chain, islice, product
 from typing import Any, Literal
 
 import numpy as np
@@ -9,7 +9,8 @@ import pandas as pd
 
 from lagweave._arrays import Floats, Seed
 from lagweave._checks import check_choice, check_integer, random_generator
-from lagweave._runtime import Job, require_memory
+from lagweave._memory import require_memory
+from lagweave._runtime import Job
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample
@@ -137,6 +138,10 @@ class VARMA(Estimator[VARMAFit]):
             f"A VARMA with {count:,} parameters",
             "Use PLVAR.",
         )
+        if self.method == "bayes":
+            require_memory(
+                5.0 * self.chains * self.draws * count, "The posterior", "Take fewer draws."
+            )
         return (
             [largest]
             if self.order is not None
@@ -170,16 +175,14 @@ class VARMA(Estimator[VARMAFit]):
         criteria = table()
         best = best_row(criteria, self.criterion)
         if is_search:
-            chosen = likelihoods[best]
-            optima[best] = optimize.maximize(chosen, starts(chosen, moments), _FINAL_ROUNDS)
+            others = islice(starts(likelihoods[best], moments), 1, None)
+            onwards = chain([optima[best].parameters], others)
+            optima[best] = optimize.maximize(likelihoods[best], onwards, _FINAL_ROUNDS)
             criteria = table()
         return likelihoods[best], optima[best], criteria
 
     def _sample_posterior(self, likelihood: Likelihood, mode: Floats) -> Floats:
         warmup, job = self.draws // 2, likelihood.job
-        require_memory(
-            5.0 * self.chains * self.draws * len(mode), "The posterior", "Take fewer draws."
-        )
         mode = np.clip(mode, -30, 30)  # a maximum on the boundary is far outside the prior
         spread, seeds = optimize.spread(likelihood, mode, 0.5), chain_seeds(self.seed, self.chains)
         with job.stage("Draws", self.chains * (warmup + self.draws)):

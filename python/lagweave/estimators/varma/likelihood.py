@@ -34,6 +34,7 @@ class Likelihood:
     p: int
     q: int
     job: Job
+    has_plain_ma: bool = False
 
     @cached_property
     def rows(self) -> Floats:
@@ -56,7 +57,7 @@ class Likelihood:
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood of the standardised rows, less constants, and its gradient."""
-        return core.varma_objective(*self.arguments, parameters, self.job)
+        return core.varma_objective(*self.arguments, self.has_plain_ma, parameters, self.job)
 
     def loglik(self, value: float) -> float:
         """From that value, in the data's units."""
@@ -66,23 +67,25 @@ class Likelihood:
     def model(self, parameters: Floats) -> Model:
         mean, ar, ma, _ = self._split(parameters)
         root = self._sigma_root(parameters)
-        ar, ma = (split_lags(core.stable_from_free(free, self.job)) for free in (ar, ma))
-        return Model(mean, ar, -ma, root @ root.T)
+        ar = core.stable_from_free(ar, self.job)
+        ma = ma if self.has_plain_ma else core.stable_from_free(ma, self.job)
+        return Model(mean, split_lags(ar), -split_lags(ma), root @ root.T)
 
     def parameters(self, model: Model) -> Floats:
-        free = [
-            core.free_from_stable(join_lags(lags), self.job).ravel()
-            for lags in (model.ar, -model.ma)
-        ]
+        ar, ma = core.free_from_stable(join_lags(model.ar), self.job), join_lags(-model.ma)
+        ma = ma if self.has_plain_ma else core.free_from_stable(ma, self.job)
         root = np.linalg.cholesky(model.sigma)
         packed = root / root.diagonal()
         np.fill_diagonal(packed, 2 * np.log(root.diagonal()))
-        return np.concatenate([model.mean.ravel(), *free, packed[np.tri(len(root), dtype=bool)]])
+        return np.concatenate(
+            [model.mean.ravel(), ar.ravel(), ma.ravel(), packed[np.tri(len(root), dtype=bool)]]
+        )
 
     def jacobian(self, parameters: Floats) -> Floats:
         """Of (ar, ma), each side by side and flattened, with respect to their free matrices."""
         _, ar, ma, _ = self._split(parameters)
-        return block_diag(core.stable_jacobian(ar, self.job), -core.stable_jacobian(ma, self.job))
+        of_ma = np.eye(ma.size) if self.has_plain_ma else core.stable_jacobian(ma, self.job)
+        return block_diag(core.stable_jacobian(ar, self.job), -of_ma)
 
     @property
     def dynamic(self) -> slice:

@@ -1,16 +1,19 @@
 """Maximising the likelihood, and judging the result."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
 from lagweave._arrays import Floats, join_lags
+from lagweave.estimators.varma.boundary import is_near_boundary, made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.process.roots import companion
 
 _GOAL, _ENOUGH = 5e-5, 2e-2  # the gradient, in standard errors: aimed for, and accepted
+_SAME_VALUE = 1e-3  # in the log-likelihood
 _MEASURED_UP_TO = 500  # parameters
 _BOUNDARY = 0.998
 _CANCELLING = 1.0  # in standard errors
@@ -29,13 +32,13 @@ def spread(likelihood: Likelihood, parameters: Floats, damping: float) -> Floats
     return lapack.dtrtri(np.linalg.cholesky(information).T)[0]
 
 
-def maximize(likelihood: Likelihood, starts: Iterable[Model], rounds: int) -> Optimum:
+def maximize(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> Optimum:
     """From the first start, and from further ones for as long as the result is in doubt."""
     found: list[Optimum] = []
     for start in starts:
-        found.append(climb(likelihood, likelihood.parameters(start), rounds))
-        best = min(found, key=lambda optimum: optimum.value - 1e-3 * optimum.converged)
-        is_confirmed = sum(optimum.value < best.value + 1e-3 for optimum in found) > 1
+        found.append(climb(likelihood, start, rounds))
+        best = min(found, key=lambda optimum: optimum.value - _SAME_VALUE * optimum.converged)
+        is_confirmed = sum(optimum.value < best.value + _SAME_VALUE for optimum in found) > 1
         if best.converged and (is_confirmed or not doubts(likelihood, best.parameters)):
             break
     return best
@@ -68,9 +71,27 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
             np.abs(result.jac).max(),
         )
         likelihood.job.advance()
-        if size <= _GOAL or before - value < (1e-3 if size <= _ENOUGH else 1e-9 * (count > 2)):
+        if size <= _GOAL or before - value < (
+            _SAME_VALUE if size <= _ENOUGH else 1e-9 * (count > 2)
+        ):
             break
+        is_mapped = likelihood.q and not likelihood.has_plain_ma and np.isfinite(value)
+        if is_mapped and is_near_boundary(model := likelihood.model(parameters)):
+            found = _climb_across_boundary(likelihood, model, max(rounds - count - 1, 2))
+            if found.value < value + _SAME_VALUE:
+                return found
     return Optimum(parameters, float(value), bool(size <= _ENOUGH and np.isfinite(value)))
+
+
+def _climb_across_boundary(likelihood: Likelihood, start: Model, rounds: int) -> Optimum:
+    plain = replace(likelihood, has_plain_ma=True)
+    found = climb(plain, plain.parameters(start), rounds)
+    try:
+        parameters = likelihood.parameters(made_invertible(plain.model(found.parameters)))
+    except ValueError:  # floating point cannot place the roots, so the caller climbs on
+        return Optimum(found.parameters, np.inf, False)
+    value = likelihood(parameters)[0]
+    return Optimum(parameters, value, found.converged and value < found.value + _SAME_VALUE)
 
 
 def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:

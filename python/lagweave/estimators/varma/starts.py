@@ -18,8 +18,12 @@ def long_order(n_rows: int, d: int, p: int, q: int) -> int:
     return max(p + q, min(round(1.5 * np.log(n_rows)), n_rows // (5 * d)))
 
 
-def starts(likelihood: Likelihood, moments: Moments) -> Iterator[Model]:
-    """The most promising first."""
+def starts(likelihood: Likelihood, moments: Moments) -> Iterator[Floats]:
+    """Parameters, the most promising first."""
+    return map(likelihood.parameters, _starting_models(likelihood, moments))
+
+
+def _starting_models(likelihood: Likelihood, moments: Moments) -> Iterator[Model]:
     p, q, d = likelihood.p, likelihood.q, moments.sample.n_series
     mean = np.zeros((moments.sample.trend_terms, d))
     if q and (model := _hannan_rissanen(likelihood, moments, mean)):
