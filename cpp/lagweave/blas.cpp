@@ -23,6 +23,13 @@ void borrow_blas(const std::function<void*(const char*)>& find) {
               find("dtrmm"), find("dsyrk"), find("dpotrf"), find("dpotri"), find("dsyevd")};
 }
 
+void blas_gemm(bool transpose_a, bool transpose_b, int m, int n, int k, double alpha,
+               const double* a, int stride_a, const double* b, int stride_b, double beta, double* c,
+               int stride_c) {
+  call_fortran(borrowed.gemm, transpose_a ? "T" : "N", transpose_b ? "T" : "N", &m, &n, &k, &alpha,
+               a, &stride_a, b, &stride_b, &beta, c, &stride_c);
+}
+
 int lapack_potrf(char triangle, int n, double* a, int stride) {
   int info = 0;
   call_fortran(borrowed.potrf, &triangle, &n, a, &stride, &info);

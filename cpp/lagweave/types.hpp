@@ -5,6 +5,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "lagweave/products.hpp"
+
 namespace lagweave {
 
 using Index = Eigen::Index;

@@ -52,3 +52,7 @@ __all__ = [
     "simulate",
     "transform",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__

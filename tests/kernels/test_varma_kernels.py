@@ -88,7 +88,7 @@ def test_reflecting_roots_into_the_circle_keeps_the_likelihood(rng, q):
     model, (value, gradient) = plain.model(point), plain(point)
     assert lw.Process(-model.ma, model.sigma).spectral_radius > 1.1
     assert_allclose(gradient, differences(lambda x: plain(x)[0], point), rtol=1e-4, atol=1e-4)
-    assert mapped(mapped.parameters(made_invertible(model)))[0] == pytest.approx(value)
+    assert mapped(mapped.parameters(made_invertible(model, 0.0)))[0] == pytest.approx(value)
 
 
 @pytest.mark.parametrize("gaps", [False, True])

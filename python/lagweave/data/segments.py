@@ -31,6 +31,10 @@ class Segments:
         rows, series = self.values.shape
         return f"<Segments: {rows} rows of {series} series in {len(self.first_times)} recordings>"
 
+    def __dir__(self) -> list[str]:
+        """The rest is for the estimators."""
+        return ["index", "names", "values"]
+
     def times(self, rows: Ints) -> Ints:
         recording = self.bounds.searchsorted(rows, side="right") - 1
         return rows - self.bounds[recording] + self.first_times[recording]

@@ -12,21 +12,24 @@ from lagweave.kernels import spectral_factor
 from lagweave.process.roots import largest_root
 
 _NEAR = 0.98
-_ADDED_NOISE = 1e-10  # of each variance. It moves a root on the circle inwards by about 1e-5
 
 
 def is_near_boundary(model: Model) -> bool:
     return largest_root(join_lags(-model.ma)) > _NEAR
 
 
-def made_invertible(model: Model) -> Model:
-    """The same process, but for a trace of white noise, with every MA root inside the circle."""
+def made_invertible(model: Model, noise: float) -> Model:
+    """The same process with every MA root inside the circle.
+
+    That share of white noise is added, which moves a root on the circle in by about its square
+    root.
+    """
     filters = np.concatenate([np.eye(len(model.sigma))[None], model.ma])
     weighted, count = filters @ model.sigma, len(filters)
     blocks = np.array(
         [np.tensordot(weighted[: count - k], filters[k:], ([0, 2], [0, 2])) for k in range(count)]
     )
-    blocks[0] += _ADDED_NOISE * np.diag(blocks[0].diagonal())
+    blocks[0] += noise * np.diag(blocks[0].diagonal())
     # Transposed, the spectrum of a moving average has the form of a VAR's inverse spectrum.
     coefs, precision = spectral_factor(blocks)
     return model._replace(ma=-coefs.transpose(0, 2, 1), sigma=np.linalg.inv(precision))

@@ -1,6 +1,7 @@
 """Maximising the likelihood, and judging the result."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from lagweave.process.roots import companion
 _GOAL, _ENOUGH = 5e-5, 2e-2  # the gradient, in standard errors: aimed for, and accepted
 _SAME_VALUE = 1e-3  # in the log-likelihood
 _MEASURED_UP_TO = 500  # parameters
+_ADDED_NOISE = (1e-10, 1e-12, 1e-14)  # a repeated root moves further, and so needs less
 _BOUNDARY = 0.998
 _CANCELLING = 1.0  # in standard errors
 
@@ -86,12 +88,15 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
 def _climb_across_boundary(likelihood: Likelihood, start: Model, rounds: int) -> Optimum:
     plain = replace(likelihood, has_plain_ma=True)
     found = climb(plain, plain.parameters(start), rounds)
-    try:
-        parameters = likelihood.parameters(made_invertible(plain.model(found.parameters)))
-    except ValueError:  # floating point cannot place the roots, so the caller climbs on
-        return Optimum(found.parameters, np.inf, False)
-    value = likelihood(parameters)[0]
-    return Optimum(parameters, value, found.converged and value < found.value + _SAME_VALUE)
+    model, best = plain.model(found.parameters), Optimum(found.parameters, np.inf, False)
+    for noise in _ADDED_NOISE:
+        with suppress(ValueError):  # floating point cannot place the roots
+            parameters = likelihood.parameters(made_invertible(model, noise))
+            value = likelihood(parameters)[0]
+            if value < found.value + _SAME_VALUE:
+                return Optimum(parameters, value, found.converged)
+            best = Optimum(parameters, value, False) if value < best.value else best
+    return best
 
 
 def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
