@@ -15,5 +15,8 @@ def test_page(page, tmp_path, monkeypatch):
     text, namespace = page.read_text(encoding="utf-8"), {}
     for example in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(compile(example, str(page), "exec"), namespace)
-    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)", text):
         assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w ]", "", h).lower().replace(" ", "-") for h in headings]

@@ -1,0 +1,70 @@
+"""docs/api.md is the promise: what it lists exists as listed, and nothing else is public."""
+
+import inspect
+import re
+from dataclasses import fields
+from functools import reduce
+from pathlib import Path
+
+import pytest
+
+import lagweave as lw
+
+PAGE = (Path(__file__).parent.parent / "docs" / "api.md").read_text(encoding="utf-8")
+QUOTED = set(re.findall(r"`([^`]+)`", PAGE.replace('"', "'")))
+MODULES = {"lw": lw} | {
+    f"lw.{name}": getattr(lw, name) for name in lw.__all__ if inspect.ismodule(getattr(lw, name))
+}
+ESTIMATORS = [lw.PLVAR, lw.VAR, lw.CausalVAR, lw.BGVAR, lw.VARMA, lw.SpectralGraph, lw.LatentGraph]
+
+
+def as_listed(name, member):
+    if not inspect.isfunction(member) and member is not lw.Process:
+        return name
+    parameters = inspect.signature(member).parameters.values()
+    bare = [p.replace(annotation=p.empty) for p in parameters if p.name != "self"]
+    return f"{name}{inspect.Signature(bare)}"
+
+
+def members(instance):
+    names = (name for name in dir(instance) if not name.startswith("_"))
+    return {as_listed(name, getattr(type(instance), name, None)) for name in names}
+
+
+def test_the_modules_export_exactly_what_is_listed():
+    exported = {
+        as_listed(f"{prefix}.{name}", getattr(module, name))
+        for prefix, module in MODULES.items()
+        for name in module.__all__
+    }
+    assert exported - set(MODULES) == {text for text in QUOTED if text.startswith("lw.")}
+    assert dir(lw) == sorted(lw.__all__)
+
+
+@pytest.mark.parametrize("method", ESTIMATORS)
+def test_an_estimator_and_its_fit_are_as_listed(frame, method):
+    row = next(line for line in PAGE.splitlines() if line.startswith(f"| [`lw.{method.__name__}`]"))
+    settings, results = (
+        set(re.findall(r"`([^`]+)`", cell.replace('"', "'"))) for cell in row.split("|")[2:4]
+    )
+    assert settings == {
+        f"{f.name}={f.default!r}" for f in fields(method)[len(fields(lw.Estimator)) :]
+    }
+
+    fit = method(order=1).fit(frame)
+    common = members(object.__new__(lw.Fit)) | {f.name for f in fields(lw.Fit)}
+    assert members(fit) - common == results
+    assert members(fit) | (members(method()) - {f.name for f in fields(method)}) <= QUOTED
+
+
+def test_other_results_are_as_listed(frame):
+    estimator = lw.PLVAR(order=1)
+    fit = estimator.fit(frame)
+    results = [
+        *(fit.process, fit.forecast(1), fit.irf(), fit.spillover(), fit.spectrum(), fit.diagnose()),
+        *(estimator.learn_structure(frame), lw.segments(frame.reset_index(), beep="index")),
+        *(lw.bootstrap(estimator, frame, 2), lw.rolling(estimator, frame, 400)),
+        *(lw.fit_each(estimator, [frame]), lw.simulate.sparse_var(3, seed=0)),
+        *(draw(3, edges=1) for draw in (lw.simulate.spectral_var, lw.simulate.latent_var)),
+    ]
+    assert reduce(set.union, map(members, results)) - QUOTED == set()
