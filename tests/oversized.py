@@ -1,4 +1,4 @@
-"""Requests beyond each limit in docs/limits.md, made with 2 GB of address space."""
+"""Requests beyond each limit in docs/scaling.md, made with 2 GB of address space."""
 
 import json
 import os

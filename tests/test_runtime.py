@@ -74,6 +74,12 @@ def test_an_unknown_variant_is_refused():
     assert "Choose from" in python("-c", "import lagweave", LAGWEAVE_SIMD="mmx").stderr
 
 
+def test_a_blas_with_64_bit_integers_is_refused():
+    build = {"Build Dependencies": {"blas": {"cython blas ilp64": True}}}
+    run = python("-c", f"import scipy; scipy.show_config = lambda mode: {build}; import lagweave")
+    assert "64-bit integers" in run.stderr
+
+
 def test_import_leaves_the_heavy_libraries_alone():
     modules = python("-c", "import sys, lagweave; print(*sys.modules)").stdout.split()
     assert "lagweave" in modules

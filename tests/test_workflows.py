@@ -149,6 +149,14 @@ def test_one_bad_data_set_does_not_lose_the_others(frame, tmp_path):
     assert result.edges().frequency.eq(1).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_joblibs_other_backends_give_the_serial_result(frame, backend):
+    with joblib.parallel_config(backend):
+        shared = lw.bootstrap(PLVAR, frame, 6, seed=0, n_jobs=2).edges()
+    assert_frame_equal(shared, lw.bootstrap(PLVAR, frame, 6, seed=0).edges())
+
+
 def test_workers_and_a_dask_cluster_give_the_serial_result(frame, tmp_path):
     class Fatal:
         """Data that kills the first worker to read it. Local, so that it travels by value."""

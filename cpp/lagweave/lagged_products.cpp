@@ -30,8 +30,8 @@ Matrix without_straddling_rows(MatrixView rows, const Index* ages, Index lag) {
 void sum_lagged_products(MatrixView z, const Indices& ages, Index overlap, bool add,
                          MatrixRef products, Workers& workers) {
   const Index d = z.cols(), n = z.rows();
-  require(d > 0 && products.cols() == d && products.rows() % d == 0 && length(ages) == n &&
-              0 <= overlap && overlap <= n,
+  require(d > 0 && products.cols() == d && products.rows() >= d && products.rows() % d == 0 &&
+              length(ages) == n && 0 <= overlap && overlap <= n,
           "the rows, their ages and the products do not match");
   if (d <= kFewSeries) {
     if (!add) products.setZero();

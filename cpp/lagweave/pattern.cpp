@@ -8,7 +8,7 @@ namespace lagweave {
 SparseMatrix residual_weights(const SparseMatrix& coefficients) {
   const Pattern& parents = coefficients.pattern;
   const Index d = parents.rows();
-  coefficients.check(d, 0, std::numeric_limits<Index>::max() - d);
+  coefficients.check(d, 0, std::numeric_limits<Index>::max() / 2);
   SparseMatrix weights{{}, Vector::Ones(d + parents.slots())};
   for (Index i = 0; i < d; ++i) {
     weights.pattern.columns.push_back(i);

@@ -5,6 +5,8 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
+import scipy
+
 from lagweave.kernels import _cpu
 
 _FASTEST_FIRST = ("avx512", "avx2", "baseline")
@@ -30,6 +32,17 @@ def _choose_variant() -> str:
     return variant
 
 
+def _require_32_bit_blas() -> None:
+    """The kernels call SciPy's BLAS through raw pointers, so its integers must be theirs."""
+    blas = scipy.show_config(mode="dicts").get("Build Dependencies", {}).get("blas", {})
+    if blas.get("cython blas ilp64") in (True, "True"):
+        raise ImportError(
+            "This SciPy exports a BLAS with 64-bit integers, and lagweave needs one with 32-bit "
+            "integers. Install SciPy's standard wheel."
+        )
+
+
+_require_32_bit_blas()
 VARIANT = _choose_variant()
 
 if TYPE_CHECKING:

@@ -65,8 +65,12 @@ def attempt_all(
     if isinstance(getattr(quiet, "seed", None), np.random.Generator):
         quiet = seeded(quiet, quiet.seed)  # type: ignore[attr-defined]
     attempt = delayed(partial(_attempt, task, quiet))
+    try:
+        parallel = Parallel(n_jobs, return_as="generator")
+    except ValueError:  # the "multiprocessing" backend gives its results only at the end
+        parallel = Parallel(n_jobs)
     with job.stage(what.capitalize(), count):
-        for outcome in Parallel(n_jobs, return_as="generator")(attempt((item,)) for item in items):
+        for outcome in parallel(attempt((item,)) for item in items):
             outcomes.append(outcome)
             job.advance()
     return outcomes
