@@ -102,6 +102,12 @@ def test_no_hidden_series_is_invented(method, frame):
     assert np.array_equal(fit.graph, truth.graph)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_no_hidden_series_is_invented_in_a_short_sample(seed):
+    values = lw.simulate.spectral_var(10, edges=8, seed=seed).simulate(200, seed=seed)
+    assert lw.LatentGraph(order=1).fit(values).n_latent == 0
+
+
 def test_score_functions_measure_divergence_from_the_correlogram(driven):
     values = driven[0]
     fit = lw.LatentGraph(order=1, n_latent=1, criterion="sf3").fit(values)
@@ -158,3 +164,11 @@ def test_stopping_short_is_reported(driven, monkeypatch):
 def test_bad_settings_are_named(driven, settings, cause):
     with pytest.raises(lw.DataError, match=cause):
         lw.LatentGraph(**settings).fit(driven[0])
+
+
+def test_a_wild_trial_point_is_not_taken_for_an_optimum(read):
+    """On this subject a quasi-Newton step lands where the M step cannot be solved."""
+    rows = read("netsim_sim2.csv").query("subject == 3")
+    fit = lw.LatentGraph(order=1).fit(lw.segments(rows, subject="subject", beep="t"))
+    unrestricted = np.linalg.slogdet(lw.VAR(order=2).fit(rows.iloc[:, 2:]).sigma)[1]
+    assert fit.path.log_det.min() > unrestricted - 1.5

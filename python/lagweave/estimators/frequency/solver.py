@@ -53,11 +53,16 @@ class Solver:
         starts: Sequence[Solution | None],
         tolerance: float = SEARCH_TOLERANCE,
     ) -> list[Solution]:
-        """Native programs run side by side."""
+        solutions = self.attempt(programs, starts, tolerance)
+        self.converged &= all(solution.converged for solution in solutions)
+        return solutions
+
+    def attempt(
+        self, programs: Sequence[Program], starts: Sequence[Solution | None], tolerance: float
+    ) -> list[Solution]:
+        """For callers that deal with failure themselves. Native programs run side by side."""
         if self._is_native:
-            solutions = solve_natively(programs, starts, tolerance, self.job)
-            self.converged &= all(solution.converged for solution in solutions)
-            return solutions
+            return solve_natively(programs, starts, tolerance, self.job)
         from lagweave.sdp.entropy import EntropyPrograms
 
         shape = programs[0].autocovariances.shape

@@ -44,7 +44,7 @@ class EM:
             np.inf,
             np.eye(rank),
         )
-        solution = self.solver.solve(Program(joint, all_penalties, held), start, tolerance)
+        (solution,) = self.solver.attempt([Program(joint, all_penalties, held)], [start], tolerance)
         model = LatentModel.of(solution, d)
         self.solver.job.advance()
         # The M step's optimum exceeds the objective by the squared move, once whitened. Found this
@@ -56,6 +56,7 @@ class EM:
         """Plain EM, without end. The objective never rises."""
         while True:
             state = self.step(mixed, penalties, start)
+            self.solver.converged &= state.solution.converged
             yield state
             mixed, start = state.model.mixed, state.solution
 
@@ -72,13 +73,16 @@ class EM:
 
         tolerance = min(SEARCH_TOLERANCE, max(FINAL_TOLERANCE, least_gain))
         best = latest = self.step(mixed, penalties, start, tolerance)
-        if not mixed.size:
-            return best, True
-        offset, residual = best.solution.objective, np.inf
+        if not mixed.size or not best.solution.converged:
+            return best, best.solution.converged
+        offset, residual, constant = best.solution.objective, np.inf, sum(mixed.shape[1:])
 
         def bound(point: Floats) -> tuple[float, Floats]:
             nonlocal best, latest, residual
             latest = self.step(self._unwhiten(point, mixed), penalties, latest.solution, tolerance)
+            if not latest.solution.converged:  # a wild trial: the best model gives a bound too
+                latest, away = best, point - self._whiten(best.model.mixed)
+                return best.objective + constant + away @ away - offset, 2 * away
             move = self._whiten(latest.model.mixed) - point
             residual = min(residual, move @ move)
             best = min(best, latest, key=lambda state: state.objective)

@@ -53,8 +53,12 @@ class Selection:
 
         That term guards the search among edges. Between numbers of hidden series it would either
         hide real ones, or, if loadings were exempt, invent them as a cheap stand-in for edges.
+        RNML prices a parameter by what the lags explain, which in short or weakly dynamic series is
+        too little to keep out a spare factor. So there Hannan and Quinn's criterion must agree.
         """
-        return int(min(self.candidates, key=lambda c: c.scores[self._plain]).scores["n_latent"])
+        judges = (self._plain, "hq") if self._plain == "rnml" else (self._plain,)
+        winners = (min(self.candidates, key=lambda c: c.scores[name]) for name in judges)
+        return int(min(winner.scores["n_latent"] for winner in winners))
 
     def best_row(self, n_latent: int) -> int:
         return min(
@@ -129,7 +133,7 @@ class Selection:
             "parameters": self._parameters(proposal),
             "log_det": state.objective + self._scoring.sample.log_volume,
             **self._scores(proposal, state.objective, model.process().sigma, divergence),
-            "converged": converged and state.solution.converged,
+            "converged": converged,
         }
         return Refitted(proposal, state, scores, gain)
 
