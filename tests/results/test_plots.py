@@ -37,3 +37,12 @@ def test_an_empty_graph_draws_and_too_many_panels_are_refused(rng):
     assert not fit.plot().axes[0].patches
     with pytest.raises(lw.DataError, match="responses="):
         fit.irf(2).plot()
+
+
+def test_an_edge_of_unsure_direction_is_drawn_the_same_in_any_units(rng):
+    values = rng.normal(size=(300, 2)) @ [[1, 0.8], [0, 0.6]]
+    fits = [lw.BGVAR(order=1, sweeps=2000, seed=0).fit(values * [unit, 1]) for unit in (1, 1e3)]
+    assert not fits[0].edges().directed.all()
+    plain, scaled = (fit.plot("matrix").axes[0].images[0].get_array() for fit in fits)
+    assert 0.7 < np.abs(plain).max() < 0.9
+    assert np.allclose(plain, scaled)

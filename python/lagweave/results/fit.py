@@ -229,7 +229,7 @@ class Fit:
                 probabilities, np.arange(len(probabilities)), self.names, "probability", ax
             )
         columns = self._edge_columns()
-        strengths = Fit._edge_strengths(self, columns)
+        strengths = self._standard_sizes(columns)
         if kind == "network":
             return network.draw_network(columns, strengths, self.names, groups, ax)
         lags, matrices = edge_matrices(
@@ -249,6 +249,15 @@ class Fit:
 
     def _by_response(self, values: Floats, index: pd.Index) -> pd.DataFrame:
         return pd.DataFrame(values, index, self.names, copy=False).iloc[:, self._modelled]
+
+    def _standard_sizes(self, columns: EdgeColumns) -> Floats:
+        """The weights' sizes in standard units. Without a DAG, undirected ones have none."""
+        scale, is_coefficient = (
+            self._sample.scale,
+            columns["directed"] | (self._structural_impact() is not None),
+        )
+        units = np.where(is_coefficient, scale[columns["source"]] / scale[columns["target"]], 1)
+        return np.abs(columns["weight"]) * units
 
     def _dynamics(self, kind: Kind | None) -> tuple[Kind, Dynamics]:
         structural = self._structural_impact()
@@ -270,12 +279,8 @@ class Fit:
         raise NotImplementedError
 
     def _edge_strengths(self, columns: EdgeColumns) -> Floats:
-        """Sizes that do not depend on the series' units."""
-        scale = self._sample.scale
-        units = np.where(
-            columns["directed"], scale[columns["source"]] / scale[columns["target"]], 1
-        )
-        return np.abs(columns["weight"]) * units
+        """What the summary ranks edges by. It must not depend on the series' units."""
+        return self._standard_sizes(columns)
 
     def _facts(self) -> dict[str, object]:
         return {}
