@@ -5,16 +5,17 @@ namespace {
 
 constexpr Index kLanes = Eigen::internal::packet_traits<double>::size;
 constexpr Index kTileRows = 4, kTileColumns = 3 * kLanes;  // twelve registers of sums
-constexpr Index kTimesPerPass = 128;
+constexpr Index kTimesPerPass = 96;
 
 using TileRow = Eigen::Array<double, 1, kTileColumns>;
 
-// tile[i, w] += sum_t now[t, i] * windows[t * d + w]
-void add_tile(const double* now, Index now_stride, const double* windows, Index d, Index count,
-              MatrixRef tile) {
+using Panel = Eigen::Array<double, kTimesPerPass, kTileColumns, Eigen::RowMajor>;
+
+// tile[i, w] += sum_t now[t, i] * windows[t, w], where `now` is (count, kTileRows)
+void add_tile(const double* now, const Panel& windows, Index count, MatrixRef tile) {
   TileRow sums[kTileRows] = {TileRow::Zero(), TileRow::Zero(), TileRow::Zero(), TileRow::Zero()};
-  for (Index t = 0; t < count; ++t, now += now_stride, windows += d) {
-    const TileRow window = TileRow::Map(windows);
+  for (Index t = 0; t < count; ++t, now += kTileRows) {
+    const TileRow window = windows.row(t);
     for (Index i = 0; i < kTileRows; ++i) sums[i] += now[i] * window;
   }
   for (Index i = 0; i < kTileRows; ++i) TileRow::Map(tile.row(i).data()) += sums[i];
@@ -34,10 +35,12 @@ void add_window_products(MatrixView z, const Indices& ages, Index overlap, Matri
   // A row whose window is cut short, or whose last tile would overhang z, is added on its own.
   const Index first = std::min(n, std::max(overlap, max_lag));
   const Index end = std::max(first, n - (sums.cols() - width + d - 1) / d);
-  Matrix now = Matrix::Zero(end - first, sums.rows());
+  // The present rows, with each tile's few series together, so that a tile reads them in order.
+  Matrix now = Matrix::Zero(sums.rows() / kTileRows, (end - first) * kTileRows);
   for (Index t = overlap; t < n; ++t) {
     if (first <= t && t < end && ages[t] >= max_lag) {
-      now.row(t - first).head(d) = z.row(t);
+      for (Index i = 0; i < d; ++i)
+        now(i / kTileRows, (t - first) * kTileRows + i % kTileRows) = z(t, i);
     } else if (ages[t] >= 0) {
       const Index lags = std::min({ages[t], max_lag, t}), size = (lags + 1) * d;
       const Eigen::Map<const Eigen::RowVectorXd> window(z.row(t - lags).data(), size);
@@ -47,11 +50,15 @@ void add_window_products(MatrixView z, const Indices& ages, Index overlap, Matri
 
   workers.for_each(sums.cols() / kTileColumns, 0.2 * n * sums.size(), [&](Index panel, int) {
     Matrix own = sums.middleCols(panel * kTileColumns, kTileColumns);
+    Panel windows;  // a copy is aligned, and unlike rows of z cannot collide in the cache
     for (Index t = first; t < end; t += kTimesPerPass) {
-      const double* windows = z.row(t - max_lag).data() + panel * kTileColumns;
-      for (Index top = 0; top < own.rows(); top += kTileRows) {
-        add_tile(&now(t - first, top), now.cols(), windows, d, std::min(kTimesPerPass, end - t),
-                 own.middleRows(top, kTileRows));
+      const Index count = std::min(kTimesPerPass, end - t);
+      for (Index k = 0; k < count; ++k) {
+        windows.row(k) = TileRow::Map(z.row(t + k - max_lag).data() + panel * kTileColumns);
+      }
+      for (Index tile = 0; tile < now.rows(); ++tile) {
+        add_tile(&now(tile, (t - first) * kTileRows), windows, count,
+                 own.middleRows(tile * kTileRows, kTileRows));
       }
     }
     sums.middleCols(panel * kTileColumns, kTileColumns) = own;

@@ -1,7 +1,7 @@
 // The lagged products of few series, for which BLAS would spend its time repacking thin matrices.
 //
 // In row-major data a whole lag window is one contiguous stretch. So all lags are a single product
-// of the present rows with overlapping windows, taken in register-sized tiles with no repacking.
+// of the present rows with overlapping windows, taken in register-sized tiles.
 #pragma once
 
 #include "lagweave/workers.hpp"
