@@ -47,7 +47,10 @@ void sum_lagged_products(MatrixView z, const Indices& ages, Index overlap, bool 
                           workers);
     }
   }
-  const Index n_tiles = (d + kLargestTile - 1) / kLargestTile, side = (d + n_tiles - 1) / n_tiles;
+  // With only one lag left, a single tile would leave the other threads idle.
+  const Index n_tiles =
+      std::max<Index>((d + kLargestTile - 1) / kLargestTile, longest == 0 ? 2 : 1);
+  const Index side = (d + n_tiles - 1) / n_tiles;
   std::vector<ProductTile> tiles;
   for (Index lag = longest; lag >= 0; --lag) {
     for (Index top = 0; top < d; top += side) {

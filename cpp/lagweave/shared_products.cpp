@@ -8,6 +8,7 @@ namespace {
 constexpr Index kPoints = 6;  // these, and infinity
 constexpr double kFinitePoints[kPoints - 1] = {0, 1, -1, 0.5, -2};
 constexpr Index kSharedTile = 512;
+constexpr Index kBlocksPerPass = 256;
 
 // (points, count): takes a polynomial's coefficients to its values; at infinity, the leading one.
 Matrix evaluation(Index count) {
@@ -36,9 +37,9 @@ Matrix interpolation() {
 }
 
 // Row (j, b) is sum_k weights[j, k] z[first + b * stride + k], over the rows that exist.
-Matrix mix_blocks(MatrixView z, const Matrix& weights, Index first, Index stride, Index blocks,
-                  Workers& workers) {
-  Matrix mixed(kPoints * blocks, z.cols());
+void mix_blocks(MatrixView z, const Matrix& weights, Index first, Index stride, MatrixRef mixed,
+                Workers& workers) {
+  const Index blocks = mixed.rows() / kPoints;
   workers.for_each(blocks, 2.0 * mixed.size() * weights.cols(), [&](Index b, int) {
     for (Index j = 0; j < kPoints; ++j) {
       auto row = mixed.row(j * blocks + b);
@@ -48,23 +49,16 @@ Matrix mix_blocks(MatrixView z, const Matrix& weights, Index first, Index stride
       }
     }
   });
-  return mixed;
 }
 
-}  // namespace
-
-void sum_shared_products(MatrixView z, Index overlap, Index first_lag, bool add, MatrixRef products,
-                         Workers& workers) {
-  const Index d = z.cols(), n_lags = products.rows() / d, stride = kPoints + 1 - n_lags;
-  const Index blocks = (z.rows() - overlap + stride - 1) / stride;
-  const Index earliest = overlap - (first_lag + n_lags - 1);
-  const Matrix now = mix_blocks(z, evaluation(stride), overlap, stride, blocks, workers);
-  const Matrix before = mix_blocks(z, interpolation(), earliest, stride, blocks, workers);
+// The six products of the mixed rows, a tile at a time, combined into the lags' own.
+void combine_products(MatrixView now, MatrixView before, bool add, MatrixRef products,
+                      std::vector<Matrix>& scratch, Workers& workers) {
+  const Index d = now.cols(), n_lags = products.rows() / d, blocks = now.rows() / kPoints;
   const Matrix weights = evaluation(n_lags);  // the longest lag first
 
   const Index n_tiles = (d + kSharedTile - 1) / kSharedTile, side = (d + n_tiles - 1) / n_tiles;
   const Index n_bands = std::max<Index>(n_tiles, 2), band = (d + n_bands - 1) / n_bands;
-  std::vector<Matrix> scratch(workers.size());
   workers.for_each(n_bands * n_tiles, 0.2 * now.size() * d, [&](Index tile, int worker) {
     const Index top = tile / n_tiles * band, height = std::min(band, d - top);
     const Index left = tile % n_tiles * side, width = std::min(side, d - left);
@@ -85,6 +79,25 @@ void sum_shared_products(MatrixView z, Index overlap, Index first_lag, bool add,
       }
     }
   });
+}
+
+}  // namespace
+
+void sum_shared_products(MatrixView z, Index overlap, Index first_lag, bool add, MatrixRef products,
+                         Workers& workers) {
+  const Index n_lags = products.rows() / z.cols(), stride = kPoints + 1 - n_lags;
+  const Index blocks = (z.rows() - overlap + stride - 1) / stride, longest = first_lag + n_lags - 1;
+  const Index passes = (blocks + kBlocksPerPass - 1) / kBlocksPerPass,
+              each = (blocks + passes - 1) / passes;
+  Matrix now(kPoints * each, z.cols()), before(kPoints * each, z.cols());
+  std::vector<Matrix> scratch(workers.size());
+  for (Index done = 0; done < blocks; done += each) {
+    const Index first = overlap + done * stride, rows = kPoints * std::min(each, blocks - done);
+    mix_blocks(z, evaluation(stride), first, stride, now.topRows(rows), workers);
+    mix_blocks(z, interpolation(), first - longest, stride, before.topRows(rows), workers);
+    combine_products(now.topRows(rows), before.topRows(rows), add || done > 0, products, scratch,
+                     workers);
+  }
 }
 
 }  // namespace lagweave

@@ -1,5 +1,6 @@
 #include "lagweave/varma_objective.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 
@@ -38,7 +39,7 @@ double evaluate_inside(const VarmaObjective& objective, const Vector& parameters
   Matrix lower = Matrix::Identity(d, d);
   Vector variances(d);
   for (Index i = 0, k = first_sigma; i < d; k += ++i) {
-    lower.row(i).head(i) = parameters.segment(k, i);
+    std::copy_n(&parameters[k], i, lower.row(i).data());
     variances[i] = std::exp(parameters[k + i]);
   }
   const Matrix scaled = lower * variances.asDiagonal();

@@ -35,9 +35,9 @@ def test_wide_products_are_the_same_in_tiles(rng):
 
 
 @pytest.mark.parametrize("max_lag", range(2, 8))
-@pytest.mark.parametrize(("n_rows", "d"), [(300, 101), (703, 130), (259, 530)])
+@pytest.mark.parametrize(("n_rows", "d"), [(300, 101), (3003, 130), (259, 530)])
 def test_lags_that_share_their_products_lose_little_precision(rng, monkeypatch, max_lag, n_rows, d):
-    monkeypatch.setattr(sample, "_CHUNK_ROWS", 301)
+    monkeypatch.setattr(sample, "_CHUNK_ROWS", 1401)
     monkeypatch.setattr(sample, "_CHUNK_CELLS", 0)
     values = rng.normal(size=(n_rows, d))
     values[:, ::2] = values[:, ::2].cumsum(axis=0)

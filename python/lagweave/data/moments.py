@@ -28,7 +28,7 @@ def lagged_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
     values, d = sample.segments.values, sample.n_series
     parts = list(chunks(len(values), d))
     require_memory(
-        (max_lag + 2.0) * d * d + 4.0 * parts[0].stop * d,
+        (max_lag + 2.0) * d * d + 3.0 * parts[0].stop * d,
         f"A model of {d:,} series up to lag {max_lag}",
         "Use fewer series or a lower order.",
     )

@@ -98,7 +98,10 @@ def split_off_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
     index = as_dates(frame.index)
     index = frame.index if index is None else index
     if not is_dated(index):
-        columns = {k: as_dates(pd.Index(frame.iloc[:, k])) for k in _not_numeric(frame)}
+        columns = {
+            k: as_dates(pd.Index(frame.iloc[:, k], frame.dtypes.iloc[k]))
+            for k in _not_numeric(frame)
+        }
         dated = {k: dates for k, dates in columns.items() if dates is not None}
         if len(dated) == 1:
             column, index = dated.popitem()

@@ -37,6 +37,8 @@ def resolve_constraints(
     """Both as rows of (lag, target, source). With `symmetric`, lag 0 holds both directions."""
     must = _resolve("required", required, names, max_order, symmetric)
     must_not = _resolve("forbidden", forbidden, names, max_order, symmetric)
+    if not required and not forbidden:
+        return must, must_not
     if len(must) and must[:, 0].max() > max_order:
         raise DataError(
             f"A required edge has lag {must[:, 0].max()}, above the largest order, {max_order}. "

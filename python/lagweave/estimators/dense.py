@@ -56,11 +56,8 @@ class LeastSquares:
         self.gram, self.d = gram, gram.sample.n_series
         matrix = present_last(gram.dense, self.d)
         self.root, failed = lapack.dpotrf(matrix.T, lower=True)
-        if (
-            failed
-            or lapack.dpocon(self.root, lapack.dlange("1", matrix.T), uplo="L")[0]
-            < _WELL_CONDITIONED
-        ):
+        norm = lapack.dlange("1", matrix.T)
+        if failed or lapack.dpocon(self.root, norm, uplo="L")[0] < _WELL_CONDITIONED:
             refuse_exact_dynamics(gram.sample, matrix)
             self.root = _root_by_qr(gram)
 

@@ -65,9 +65,10 @@ class Lags:
     def is_clearly_stable(self, scale: Floats) -> bool:
         """A cheap test that spares most fits an eigenvalue problem: a disturbance dies out."""
         d, steps = self.n_series, 60 + 40 * self.order
-        start = scale * np.cos(np.arange(self.order * d) ** 2.0).reshape(self.order, d)
-        end = self.run(start, np.zeros((steps, d)))[steps - self.order :]
-        return bool((np.abs(end) < 1e-5 * scale).all())
+        path = np.zeros((self.order + steps, d))
+        path[: self.order] = scale * np.cos(np.arange(self.order * d) ** 2.0).reshape(self.order, d)
+        self.run_in_place(path, Job(1))
+        return bool((np.abs(path[steps:]) < 1e-5 * scale).all())
 
     def long_run(self, inputs: Floats, scale: Floats) -> Floats:
         """The level that constant inputs sustain: solves (I - sum_l A_l) x = inputs."""

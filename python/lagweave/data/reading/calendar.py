@@ -56,7 +56,7 @@ def parse_dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
     first = next(iter(column.dropna()[:1]), None)
     if not isinstance(first, date) and not (isinstance(first, str) and is_date(first.strip())):
         return None
-    if (dates := as_dates(pd.Index(column))) is not None:
+    if (dates := as_dates(pd.Index(column, dtype=column.dtype))) is not None:
         return dates
     text = column.astype(str).str.strip()
     for row in np.flatnonzero(~text.str.fullmatch(_DATE.pattern).fillna(False).to_numpy(bool))[:1]:

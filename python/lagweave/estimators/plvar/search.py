@@ -103,9 +103,7 @@ class StructureSearch:
 
     def _refuse_degenerate(self, found: Blankets, *, lagged: bool) -> None:
         names, d = self.gram.sample.names, self.gram.sample.n_series
-        if found.statuses.max() < Status.EXACT.value:
-            return
-        for target in np.flatnonzero(found.statuses >= Status.EXACT).tolist():
+        for target in (found.statuses >= Status.EXACT.value).nonzero()[0].tolist():
             if found.statuses[target] == Status.REDUNDANT_REQUIRED:
                 raise DataError(
                     f"The required edges into {names[target]!r} are collinear. Require fewer."
