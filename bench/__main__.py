@@ -5,16 +5,30 @@ import os
 import platform
 import re
 import sys
+import time
 import warnings
 from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
 import lagweave as lw
+from bench.measure import prose
 from lagweave._runtime import default_threads
 from lagweave.kernels._variant import VARIANT
 
-SUITES = ["plvar", "var", "causal", "spectral", "latent", "varma", "bgvar", "files", "workflows"]
+SUITES = [
+    "plvar",
+    "var",
+    "causal",
+    "spectral",
+    "latent",
+    "varma",
+    "bgvar",
+    "files",
+    "workflows",
+    "scaling",
+    "forecasts",
+]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 INTRODUCTION = """\
 # Benchmarks
@@ -23,8 +37,9 @@ INTRODUCTION = """\
 `python -m bench plvar` does one section. Cases on real data need `LAGWEAVE_DATA` (see
 [the architecture](architecture.md#tests)).
 
-Times are medians, taken beside the peer in one run with the same threads. Memory is the growth of
-a fresh process's peak resident size during the call.
+Times are medians, taken beside the peer in one run with the same threads; a call of more than about
+ten seconds is timed once. Memory is the growth of a fresh process's peak resident size during the
+call.
 """
 
 
@@ -34,7 +49,7 @@ def machine():
         names = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
         cpu = names[0] if names else cpu
     libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "scipy", "pandas"))
-    return (
+    return prose(
         f"Measured on {cpu}, {default_threads()} threads, {VARIANT} kernels; "
         f"Python {platform.python_version()}, {libraries}."
     )
@@ -48,16 +63,22 @@ def main():
         parser.error(f"no such suite: {', '.join(unknown)}")
     warnings.simplefilter("ignore", lw.DataWarning)
     modules = {name: import_module(f"bench.suites.{name}") for name in SUITES}
+    old = (
+        PAGE.read_text() if PAGE.exists() and chosen != SUITES else f"{INTRODUCTION}\n{machine()}\n"
+    )
+    introduction, *texts = old.split("\n## ")
+    sections = {text.partition("\n")[0]: f"## {text.strip()}\n" for text in texts}
     for name in chosen:
-        blocks = [f"## {modules[name].TITLE}"]
+        blocks, start = [f"## {modules[name].TITLE}"], time.monotonic()
         for block in modules[name].run():
             print(block, end="\n\n", file=sys.stderr, flush=True)
             blocks.append(block)
-        old = PAGE.read_text().split("\n## ")[1:] if PAGE.exists() else []
-        sections = {text.partition("\n")[0]: f"## {text.strip()}\n" for text in old}
-        sections[modules[name].TITLE] = "\n\n".join([*blocks, machine()]) + "\n"
+        print(f"{name} took {time.monotonic() - start:.0f} s.\n", file=sys.stderr, flush=True)
+        if machine() not in introduction:  # the other sections are from elsewhere
+            blocks.append(machine())
+        sections[modules[name].TITLE] = "\n\n".join(blocks) + "\n"
         ordered = [sections[m.TITLE] for m in modules.values() if m.TITLE in sections]
-        PAGE.write_text("\n".join([INTRODUCTION, *ordered]))
+        PAGE.write_text("\n".join([introduction, *ordered]))
 
 
 if __name__ == "__main__":

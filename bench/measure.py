@@ -8,9 +8,12 @@ import textwrap
 import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
+from unittest import mock
 
 import pandas as pd
 
@@ -48,22 +51,31 @@ def size(n_bytes):
     return f"{n_bytes / 1e9:.2f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.0f} MB"
 
 
+def in_fresh_process(call, *arguments, **environment):
+    with mock.patch.dict(os.environ, environment) if environment else nullcontext():
+        quiet = partial(warnings.simplefilter, "ignore")
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), quiet) as pool:
+            return pool.submit(call, *arguments).result()
+
+
+def memory_status(field):
+    return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def peak_growth(call):
+    """One timed call, and the bytes by which it raises the process's resident size. Linux only."""
+    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+    before, timing = memory_status("VmRSS"), timed(call, 0)
+    return timing, memory_status("VmHWM") - before
+
+
 def extra_memory(make_input, call):
-    """Bytes by which `call(make_input())` raises a fresh process's resident size. Linux only."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return pool.submit(_measure_memory, make_input, call).result()
+    """What `call(make_input())` takes in a fresh process."""
+    return in_fresh_process(_measure_memory, make_input, call)
 
 
 def _measure_memory(make_input, call):
-    def status(field):
-        return 1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
-
-    warnings.simplefilter("ignore")
-    data = make_input()
-    Path("/proc/self/clear_refs").write_text("5")  # resets the peak
-    before = status("VmRSS")
-    call(data)
-    return status("VmHWM") - before
+    return peak_growth(partial(call, make_input()))[1]
 
 
 def table(header, rows):

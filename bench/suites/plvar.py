@@ -2,7 +2,7 @@ from functools import partial
 
 import lagweave as lw
 from bench.inputs import sparse_model, sparse_series, stock_returns
-from bench.measure import extra_memory, named, prose, ratio, size, table, timed
+from bench.measure import in_fresh_process, named, peak_growth, prose, ratio, size, table, timed
 from bench.peers.blas_floor import lagged_products
 
 TITLE = "PLVAR"
@@ -42,17 +42,21 @@ def stock_array():
 
 
 def beside_floor(make_data, max_order, remark=""):
+    return in_fresh_process(measure_beside_floor, make_data, max_order, remark)
+
+
+def measure_beside_floor(make_data, max_order, remark):
     estimator, data = lw.PLVAR(max_order=max_order, progress=False), make_data()
-    floor = timed(lambda: len(lagged_products(data, max_order)), 9, 20)
-    stages = [
-        timed(partial(call, data), 9, 20) for call in (estimator.learn_structure, estimator.fit)
-    ]
+    first, memory = peak_growth(partial(estimator.fit, data))
+    floor = timed(lambda: len(lagged_products(data, max_order)), 9, 10)
+    structure = timed(partial(estimator.learn_structure, data), 9, 10)
+    whole = first if first.seconds > 10 else timed(partial(estimator.fit, data), 9, 10)
     return [
         f"{data.shape[1]:,} x {len(data):,}{remark}",
         max_order,
-        floor,
-        *(f"{stage} ({ratio(stage, floor)})" for stage in stages),
-        f"{size(extra_memory(make_data, estimator.fit))} ({size(data.nbytes)})",
+        str(floor),
+        *(f"{stage} ({ratio(stage, floor)})" for stage in (structure, whole)),
+        f"{size(memory)} ({size(data.nbytes)})",
     ]
 
 

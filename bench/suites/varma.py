@@ -38,7 +38,7 @@ def run():
                     peer,
                     ours,
                     ratio(peer, ours),
-                    f"{ours.result.loglik - peer.result:+.4f}",
+                    f"{ours.result.loglik - peer.result():+.1e}",
                 ]
             )
     yield table(
