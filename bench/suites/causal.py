@@ -27,10 +27,8 @@ def run():
         compare(f"`block_ldl`, 2,000 square, blocks {label}", "SciPy's Cholesky", cholesky, ours)
 
     truth = lw.simulate.sparse_var(500, parents=0, neighbours=4, seed=0)
-    graph, covariance = (
-        truth.contemporaneous_graph,
-        np.corrcoef(truth.process.simulate(2000, seed=0).T),
-    )
+    graph = truth.contemporaneous_graph
+    covariance = np.corrcoef(truth.process.simulate(2000, seed=0).T)
     assert not nx.is_chordal(nx.Graph(graph))
     ours = timed(lambda: lw.kernels.ips(covariance, graph), 7)
     peers = {

@@ -15,10 +15,8 @@ TITLE = "Reading and importing"
 
 def run():
     with tempfile.TemporaryDirectory() as folder:
-        path, times = (
-            Path(folder, "clean.csv"),
-            pd.date_range("2000", periods=104_000, freq="h", name="date"),
-        )
+        path = Path(folder, "clean.csv")
+        times = pd.date_range("2000", periods=104_000, freq="h", name="date")
         pd.DataFrame(np.random.default_rng(0).normal(size=(len(times), 100)), times).add_prefix(
             "x"
         ).to_csv(path, float_format="%.6f")

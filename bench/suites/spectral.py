@@ -14,10 +14,8 @@ def run():
     gap = np.abs(convex.result.path.log_det - native.result.path.log_det).max()
     default = lw.SpectralGraph(progress=False)
     wide_values, eeg_values = wide_series(), data_file("eeg_eeglab_32ch.csv", index_col=0)
-    wide, eeg = (
-        timed(lambda: default.fit(wide_values), 2, 20),
-        timed(lambda: default.replace(order=6).fit(eeg_values), 0),
-    )
+    wide = timed(lambda: default.fit(wide_values), 2, 20)
+    eeg = timed(lambda: default.replace(order=6).fit(eeg_values), 0)
     yield prose(f"""B is the list search on 10 series at order 5 (1,000 rows, 46 programs) through
         {named("cvxpy")} with {named("scs")}, built once and warm-started.""")
     f1 = lw.metrics.f1(wide_model().graph, wide.result.graph)

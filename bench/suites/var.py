@@ -16,10 +16,8 @@ def run():
     yield prose(f"""Order selection by BIC up to 10, and the fit, on 50 series, beside
         {named("statsmodels")}.""")
     data, estimator = sparse_series(50, 10_000), lw.VAR(max_order=10)
-    peer, ours = (
-        timed(lambda: statsmodels_var.select(data, 10), 3),
-        timed(lambda: estimator.fit(data), 21),
-    )
+    peer = timed(lambda: statsmodels_var.select(data, 10), 3)
+    ours = timed(lambda: estimator.fit(data), 21)
     gap = np.abs(peer.result.coefs - ours.result.coefs).max()
     floor = timed(lambda: lagged_products(data, 10), 21)
     yield table(

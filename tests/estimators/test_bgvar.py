@@ -31,10 +31,8 @@ def test_with_many_rows_everything_nears_the_truth(scheme, prior):
     process, coefs = papers_model()
     values = process.simulate(5100, seed=0)
     fit = lw.BGVAR(max_order=3, scheme=scheme, prior=prior, seed=0).fit(values[:5000])
-    mixing, dense = (
-        np.linalg.inv(np.eye(5) - fit.structural_coefs[0]),
-        lw.VAR(order=1).fit(values[:5000]),
-    )
+    mixing = np.linalg.inv(np.eye(5) - fit.structural_coefs[0])
+    dense = lw.VAR(order=1).fit(values[:5000])
     assert fit.order == 1
     assert_allclose(mixing @ fit.structural_coefs[1], fit.coefs[0], atol=1e-12)
     assert_allclose(fit.irf(0).values[0] @ fit.irf(0).values[0].T, fit.sigma, atol=1e-12)

@@ -44,10 +44,8 @@ def test_everything_agrees_with_varmax_at_the_same_parameters(values):
 def test_a_forecast_conditions_on_just_the_observed_cells(values):
     fit, history = lw.VARMA(order=(1, 1)).fit(values), values[:4].copy()
     history[3, 0] = np.nan
-    covariance, seen = (
-        dense_covariance(fit.coefs, fit.ma_coefs, fit.sigma, 5),
-        [0, 1, 2, 3, 4, 5, 7],
-    )
+    covariance = dense_covariance(fit.coefs, fit.ma_coefs, fit.sigma, 5)
+    seen = [0, 1, 2, 3, 4, 5, 7]
     weights = np.linalg.solve(covariance[np.ix_(seen, seen)], covariance[seen, 8:])
     wanted = fit.mean + (history - fit.mean).ravel()[seen] @ weights
     assert_allclose(fit.forecast(1, history=history).mean.iloc[0], wanted)

@@ -102,10 +102,8 @@ def test_a_public_kernel_gives_a_finite_answer_or_a_data_error(name):
 @pytest.fixture(scope="module")
 def recorded_calls():
     """For each compiled function, the arguments of its last call in some small fits."""
-    calls, values = (
-        {},
-        lw.Process(0.4 * np.eye(4) + 0.1, np.eye(4) + 0.4 * CYCLE).simulate(150, seed=0),
-    )
+    calls = {}
+    values = lw.Process(0.4 * np.eye(4) + 0.1, np.eye(4) + 0.4 * CYCLE).simulate(150, seed=0)
 
     def recording(name, kernel):
         def call(*arguments):

@@ -43,9 +43,7 @@ def test_lags_that_share_their_products_lose_little_precision(rng, monkeypatch, 
     values[:, ::2] = values[:, ::2].cumsum(axis=0)
     values[-1, 0] = np.nan
     prepared = sample.prepare(values, "c", "drop")
-    z, products = (
-        prepared.standardized(slice(0, n_rows - 1)),
-        moments.lagged_moments(prepared, max_lag, Job()).products,
-    )
+    z = prepared.standardized(slice(0, n_rows - 1))
+    products = moments.lagged_moments(prepared, max_lag, Job()).products
     plain = [z[lag:].T @ z[: len(z) - lag] for lag in range(max_lag + 1)]
     assert np.abs(products - plain).max() < 2e-14 * n_rows

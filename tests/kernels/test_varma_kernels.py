@@ -51,10 +51,8 @@ def test_the_papers_coordinates_go_both_ways(rng, d):
 
 def test_order_one_is_the_papers_formula():
     lower, turn = np.array([[1, 0], [0.5, 1]]), np.array([[0, -0.3], [0.3, 0]])
-    v, cayley = (
-        lower @ np.diag(np.exp([0.2, -1])) @ lower.T,
-        (np.eye(2) - turn) @ np.linalg.inv(np.eye(2) + turn),
-    )
+    v = lower @ np.diag(np.exp([0.2, -1])) @ lower.T
+    cayley = (np.eye(2) - turn) @ np.linalg.inv(np.eye(2) + turn)
     coefs = sqrtm(v) @ np.diag([-1, 1]) @ cayley @ cayley @ np.linalg.inv(sqrtm(v + np.eye(2)))
     free = kernels.free_from_coordinates([[0.5]], [[0.2, -1]], [[0.3]], [1])
     assert_allclose(kernels.stable_from_free(free)[0], coefs)
@@ -98,10 +96,8 @@ def test_likelihood_equals_the_dense_formula_and_gradient_its_differences(rng, p
     if gaps:
         recordings[0][[0, 5, 50], [1, 2, 0]] = recordings[0][6] = np.nan
     sample = prepare(recordings, "ct", "drop")
-    likelihood, point = (
-        Likelihood(sample, p, q, Job(1)),
-        0.15 * rng.normal(size=count_parameters(sample, p, q)),
-    )
+    likelihood = Likelihood(sample, p, q, Job(1))
+    point = 0.15 * rng.normal(size=count_parameters(sample, p, q))
     (value, gradient), model = likelihood(point), likelihood.model(point)
     rows = likelihood.rows - likelihood.terms @ model.mean
     dense = sum(dense_loglik(part, *model[1:]) for part in np.split(rows, [60]))

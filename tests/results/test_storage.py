@@ -40,10 +40,8 @@ def test_a_loaded_fit_is_the_same(frame, tmp_path, kind):
 
 @pytest.mark.parametrize("kind", ESTIMATORS)
 def test_files_of_format_1_keep_opening(kind):
-    fit, wanted = (
-        lw.load(SAVED / f"{kind}.lagweave"),
-        json.loads((SAVED / "expected.json").read_text())[kind],
-    )
+    fit = lw.load(SAVED / f"{kind}.lagweave")
+    wanted = json.loads((SAVED / "expected.json").read_text())[kind]
     np.testing.assert_allclose(fit.edges().weight, wanted["weights"], rtol=1e-9)
     np.testing.assert_allclose(fit.forecast(1).upper.loc["1974Q4"], wanted["upper"], rtol=1e-9)
     assert "Log-likelihood" in fit.summary()

@@ -140,11 +140,9 @@ def _draw_edges(
     )
     if not len(shown):
         return
-    shares, start, end = (
-        strengths[shown] / strengths[shown].max(),
-        points[edges["source"][shown]],
-        points[edges["target"][shown]],
-    )
+    shares = strengths[shown] / strengths[shown].max()
+    start = points[edges["source"][shown]]
+    end = points[edges["target"][shown]]
     colours = np.where(edges["weight"][shown] >= 0, POSITIVE, NEGATIVE)
     styles = np.where(is_lagged[shown] | ~is_lagged.any(), "-", "--")
     if len(shown) > _ARROWS_UP_TO:

@@ -33,10 +33,8 @@ class Spectrum:
     def plot(self, targets: Any = None, sources: Any = None, *, ax: Any = None) -> Any:
         """Magnitudes: a row for each target, a column for each source. Returns the figure."""
         names = self.names or list(range(self.values.shape[1]))
-        curves, wanted = (
-            [np.abs(self.values), self.lower, self.upper],
-            {"targets": targets, "sources": sources},
-        )
+        curves = [np.abs(self.values), self.lower, self.upper]
+        wanted = {"targets": targets, "sources": sources}
         return draw_grid(self.freqs, curves, (names, names), wanted, "frequency", ax)
 
     def __repr__(self) -> str:

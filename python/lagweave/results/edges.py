@@ -55,11 +55,9 @@ def edge_matrices(columns: EdgeColumns, values: Floats, d: int) -> tuple[Ints, F
     lags = np.unique(columns["lag"]) if len(values) else np.zeros(1, np.intp)
     require_memory(3.0 * len(lags) * d * d, "A heat map", 'Use kind="network".')
     matrices, both = np.zeros((len(lags), d, d)), ~columns["directed"]
-    panel, target, source = (
-        np.searchsorted(lags, columns["lag"]),
-        columns["target"],
-        columns["source"],
-    )
+    panel = np.searchsorted(lags, columns["lag"])
+    target = columns["target"]
+    source = columns["source"]
     matrices[panel, target, source] = values
     matrices[panel[both], source[both], target[both]] = values[both]
     return lags, matrices

@@ -252,10 +252,8 @@ class Fit:
 
     def _standard_sizes(self, columns: EdgeColumns) -> Floats:
         """The weights' sizes in standard units. Without a DAG, undirected ones have none."""
-        scale, is_coefficient = (
-            self._sample.scale,
-            columns["directed"] | (self._structural_impact() is not None),
-        )
+        scale = self._sample.scale
+        is_coefficient = columns["directed"] | (self._structural_impact() is not None)
         units = np.where(is_coefficient, scale[columns["source"]] / scale[columns["target"]], 1)
         return np.abs(columns["weight"]) * units
 

@@ -39,10 +39,8 @@ class Responses:
 
     def plot(self, responses: Any = None, shocks: Any = None, *, ax: Any = None) -> Any:
         """A row for each response and a column for each shock. Returns the figure."""
-        curves, wanted = (
-            [self.values, self.lower, self.upper],
-            {"responses": responses, "shocks": shocks},
-        )
+        curves = [self.values, self.lower, self.upper]
+        wanted = {"responses": responses, "shocks": shocks}
         return draw_grid(self.steps, curves, (self.names, self.shocks), wanted, "step", ax)
 
     def to_frame(self) -> pd.DataFrame:

@@ -43,10 +43,8 @@ class Bootstrap:
 
     def edges(self, level: float = 0.9) -> pd.DataFrame:
         """Every edge that occurs: its `frequency`, and its weight's interval (0 when absent)."""
-        names, tables = (
-            self.fit.names,
-            (t for part in self._replicates for t in part.edge_columns()),
-        )
+        names = self.fit.names
+        tables = (t for part in self._replicates for t in part.edge_columns())
         edges, weights = edge_frequencies([with_names(table, names) for table in tables])
         lower, upper = central_interval(weights, level) if len(edges) else (np.empty(0),) * 2
         return edges.assign(lower=lower, upper=upper)
@@ -164,10 +162,8 @@ def bootstrap(
         "Take fewer.",
     )
     draw = _resampler(fit, method, block_length)
-    at_order, seeds = (
-        estimator.replace(order=fit.order, max_order=None),
-        rng.integers(2**63, size=n),
-    )
+    at_order = estimator.replace(order=fit.order, max_order=None)
+    seeds = rng.integers(2**63, size=n)
     replicates, failures = fit_replicates(at_order, draw, seeds.tolist(), n_jobs)
     return Bootstrap(fit, failures, replicates, n - len(failures))
 

@@ -67,10 +67,8 @@ def rolling(
     rows = to_segments(data)
     if len(rows.first_times) > 1 or window > len(rows.values):
         raise DataError(f"window={window} needs a single recording of at least that many rows.")
-    frame, ends = (
-        pd.DataFrame(rows.values[:], rows.last_labels(), list(rows.names)),
-        range(window, len(rows.values) + 1, step),
-    )
+    frame = pd.DataFrame(rows.values[:], rows.last_labels(), list(rows.names))
+    ends = range(window, len(rows.values) + 1, step)
     task = partial(_fit_window, window, horizon, group_of_each(groups, rows.names))
     pieces = (frame.iloc[end - window : end + step] for end in ends)
     outcomes = run_tasks(task, estimator, pieces, len(ends), "windows", n_jobs)

@@ -207,10 +207,8 @@ class BGVAR(Estimator[BGVARFit]):
             coefs, variances = parameters.fit_equations(products, n, graph, prior, rng)
         else:  # the lags give the reduced form, and the DAG is fitted to its residuals
             lagged = graph & (np.arange(graph.shape[1]) >= r)
-            reduced, weights = (
-                parameters.fit_equations(products, n, lagged, prior, rng),
-                np.eye(*graph.shape),
-            )
+            reduced = parameters.fit_equations(products, n, lagged, prior, rng)
+            weights = np.eye(*graph.shape)
             weights[lagged] = -reduced.coefs[0]
             paths = parameters.fit_equations(
                 weights @ products @ weights.T, n, graph[:, :r], prior, rng

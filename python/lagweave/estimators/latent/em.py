@@ -39,11 +39,9 @@ class EM:
         rank, d = mixed.shape[1:]
         joint = self.expectation(mixed)
         all_penalties, held = np.zeros(joint.shape[1:]), np.zeros(joint.shape)
-        all_penalties[:d, :d], all_penalties[d:, d:], held[0, d:, d:] = (
-            penalties,
-            np.inf,
-            np.eye(rank),
-        )
+        all_penalties[:d, :d] = penalties
+        all_penalties[d:, d:] = np.inf
+        held[0, d:, d:] = np.eye(rank)
         (solution,) = self.solver.attempt([Program(joint, all_penalties, held)], [start], tolerance)
         model = LatentModel.of(solution, d)
         self.solver.job.advance()

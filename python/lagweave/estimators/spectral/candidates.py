@@ -53,11 +53,9 @@ class Refit:
     """Fits graphs at one order, by maximum entropy."""
 
     def __init__(self, moments: Moments, order: int, solver: Solver) -> None:
-        self.order, self.solver, self.autocovariances = (
-            order,
-            solver,
-            moments.autocovariances(order),
-        )
+        self.order = order
+        self.solver = solver
+        self.autocovariances = moments.autocovariances(order)
         self.complete_graph: Bools = ~np.eye(moments.sample.n_series, dtype=bool)
 
     def fit(

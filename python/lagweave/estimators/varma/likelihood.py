@@ -146,10 +146,8 @@ def _coefficient_information(model: Model, precision: Floats, n_angles: int = 48
         return np.empty((0, 0))
     angles, identity = np.pi * (np.arange(n_angles) + 0.5) / n_angles, np.eye(d)
     moving = identity + lag_polynomial(model.ma, angles)
-    response, inverse = (
-        np.linalg.solve(identity - lag_polynomial(model.ar, angles), moving),
-        np.linalg.inv(moving),
-    )
+    response = np.linalg.solve(identity - lag_polynomial(model.ar, angles), moving)
+    inverse = np.linalg.inv(moving)
     delay = np.exp(-1j * angles)[:, None, None]
     filters = [delay**lag * response for lag in range(1, p + 1)] + [
         delay**lag * identity for lag in range(1, q + 1)

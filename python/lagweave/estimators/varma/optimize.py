@@ -67,11 +67,9 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
         result = minimize(
             whitened, np.zeros(len(origin)), jac=True, method="L-BFGS-B", options=options
         )
-        parameters, value, size = (
-            origin + basis @ result.x,
-            before + result.fun,
-            np.abs(result.jac).max(),
-        )
+        parameters = origin + basis @ result.x
+        value = before + result.fun
+        size = np.abs(result.jac).max()
         likelihood.job.advance()
         if size <= _GOAL or before - value < (
             _SAME_VALUE if size <= _ENOUGH else 1e-9 * (count > 2)
