@@ -12,10 +12,12 @@ from distributed import Client, LocalCluster
 from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 from sklearn.base import clone
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
+from lagweave import _blas
 from lagweave.data import sample
-from lagweave.workflows import replicates, resampling
+from lagweave.workflows import replicates, resampling, tasks
 
 PLVAR = lw.PLVAR(order=1)
 FROM_MOMENTS = [
@@ -216,3 +218,12 @@ def test_chunked_data_gives_the_same_fit(frame, tmp_path, monkeypatch, estimator
         assert_allclose(
             lw.load(tmp_path / "model").forecast(2).upper, whole.forecast(2).upper, atol=1e-9
         )
+
+
+def test_a_whole_task_keeps_blas_on_one_thread():
+    def blas_threads(estimator, item):
+        return {pool["num_threads"] for pool in threadpool_info() if pool["filepath"] in ours}
+
+    ours = [library.filepath for library in _blas._libraries()]
+    with threadpool_limits(2):
+        assert tasks.run_tasks(blas_threads, PLVAR, [0], 1, "tasks", None)[0].value == {1}

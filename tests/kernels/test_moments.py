@@ -4,6 +4,7 @@ import pytest
 from lagweave._runtime import Job
 from lagweave.data import moments, sample
 from lagweave.data.gram import lagged_gram
+from lagweave.data.preparation import prepare
 from reference.windows import detrended_windows
 
 
@@ -17,7 +18,7 @@ def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, ch
     recordings = [5 + rng.normal(size=(rows, d)).cumsum(axis=0) for rows in (70, 2, 41)]
     for values in recordings:
         values[rng.random(len(values)) < gaps, -1] = np.nan
-    prepared = sample.prepare(recordings, trend, "drop")
+    prepared = prepare(recordings, trend, "drop")
     summed = moments.lagged_moments(prepared, 3, Job())
     for order in range(4):
         gram, windows = lagged_gram(summed, order), detrended_windows(recordings, order, trend)
@@ -28,7 +29,7 @@ def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, ch
 
 
 def test_wide_products_are_the_same_in_tiles(rng):
-    prepared = sample.prepare(rng.normal(size=(60, 1101)), "c", "raise")
+    prepared = prepare(rng.normal(size=(60, 1101)), "c", "raise")
     z = prepared.standardized(slice(0, 60))
     products = moments.lagged_moments(prepared, 1, Job()).products
     np.testing.assert_allclose(products, [z.T @ z, z[1:].T @ z[:-1]], atol=1e-12)
@@ -42,7 +43,7 @@ def test_lags_that_share_their_products_lose_little_precision(rng, monkeypatch, 
     values = rng.normal(size=(n_rows, d))
     values[:, ::2] = values[:, ::2].cumsum(axis=0)
     values[-1, 0] = np.nan
-    prepared = sample.prepare(values, "c", "drop")
+    prepared = prepare(values, "c", "drop")
     z = prepared.standardized(slice(0, n_rows - 1))
     products = moments.lagged_moments(prepared, max_lag, Job()).products
     plain = [z[lag:].T @ z[: len(z) - lag] for lag in range(max_lag + 1)]

@@ -6,7 +6,7 @@ from scipy.linalg import sqrtm
 import lagweave as lw
 from lagweave import kernels
 from lagweave._runtime import Job
-from lagweave.data.sample import prepare
+from lagweave.data.preparation import prepare
 from lagweave.estimators.varma.boundary import made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, count_parameters
 from lagweave.kernels._variant import core

@@ -80,7 +80,7 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
     # The sums of each column, and of t times it: first over all padded windows.
     sums = moments.sums[:, None].repeat(order + 1, axis=1)
     sums[1] += np.arange(order + 1)[:, None] * moments.sums[0]
-    totals, timed = sums = sums.reshape(2, size)
+    sums = sums.reshape(2, size)
     correction = [np.empty((0, size))]
     for windows, their_sums in _overhanging_windows(sample, order):
         sums -= their_sums
@@ -89,6 +89,7 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
         else:
             correction.append(windows)
 
+    totals, timed = sums
     mean_time, time_squares = sample.time_moments(order)
     means, slopes = np.zeros((2, size))
     if sample.trend != "n":

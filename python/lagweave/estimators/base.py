@@ -6,7 +6,8 @@ from typing import Any, Generic, TypeVar
 from lagweave._checks import check_choice, check_integer
 from lagweave._runtime import Job, Progress, running
 from lagweave.data.moments import Moments, lagged_moments
-from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend, prepare
+from lagweave.data.preparation import prepare
+from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend
 from lagweave.data.screening import refuse_collinear, warn_if_nonstationary
 from lagweave.errors import DataError, warn
 from lagweave.results.fit import Fit

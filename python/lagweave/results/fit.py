@@ -276,6 +276,10 @@ class Fit:
     def _edge_columns(self) -> EdgeColumns:
         raise NotImplementedError
 
+    def _weighted_edges(self) -> EdgeColumns:
+        """The same, where a method may leave out its own columns if they cost much."""
+        return self._edge_columns()
+
     def _edge_strengths(self, columns: EdgeColumns) -> Floats:
         """What the summary ranks edges by. It must not depend on the series' units."""
         return self._standard_sizes(columns)

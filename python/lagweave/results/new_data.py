@@ -8,7 +8,8 @@ import pandas as pd
 
 from lagweave._arrays import Floats, Ints
 from lagweave.data.dates import continue_index
-from lagweave.data.sample import Sample, complete_runs
+from lagweave.data.preparation import complete_runs
+from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError
 

@@ -27,7 +27,7 @@ class Fits:
 
     def edges(self) -> pd.DataFrame:
         """Every edge that occurs: the share of fits that have it, and its mean weight in those."""
-        tables = [with_names(fit._edge_columns(), fit.names) for fit in self.fits.values()]
+        tables = [with_names(fit._weighted_edges(), fit.names) for fit in self.fits.values()]
         edges, weights = edge_frequencies(tables)
         return edges.assign(weight=weights.mean(axis=0) / edges["frequency"].to_numpy())
 

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from lagweave._arrays import Bools, Floats
-from lagweave._runtime import running
 from lagweave.data.segments import Segments
 from lagweave.estimators.base import Estimator
 from lagweave.estimators.var.batch import VARBatch, batch_size, fit_batch
@@ -61,7 +60,7 @@ def fit_replicates(
 def _fit_one(draw: Draw, estimator: Estimator[Any], seed: int) -> Replicate:
     rng = np.random.default_rng(seed)
     fit = seeded(estimator, rng).fit(draw(rng))
-    return Replicate(fit.process, fit._structural_impact(), fit._edge_columns())
+    return Replicate(fit.process, fit._structural_impact(), fit._weighted_edges())
 
 
 def _fit_in_batches(
@@ -83,6 +82,6 @@ def _fit_in_batches(
 
 
 def _fit_together(draw: ByResiduals, estimator: Any, seeds: list[int]) -> tuple[VARBatch, Bools]:
-    with running(1), np.errstate(over="ignore", invalid="ignore"):
+    with np.errstate(over="ignore", invalid="ignore"):
         values = draw.values([np.random.default_rng(seed) for seed in seeds])
         return fit_batch(draw.sample, estimator.order, values)

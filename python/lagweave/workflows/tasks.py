@@ -9,9 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagweave._runtime import Job
+from lagweave._runtime import Job, running
 from lagweave.errors import DataError, collecting_warnings, warn
 from lagweave.estimators.base import Estimator
+
+_BATCHES_PER_WORKER = 12
 
 
 class Outcome(NamedTuple):
@@ -60,15 +62,19 @@ def attempt_all(
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
     job, outcomes = Job(1, estimator.progress), []
-    threads = estimator.n_threads if effective_n_jobs(n_jobs) == 1 else 1
+    workers = effective_n_jobs(n_jobs)
+    threads = estimator.n_threads if workers == 1 else 1
     quiet = estimator.replace(progress=False, n_threads=threads)
     if isinstance(getattr(quiet, "seed", None), np.random.Generator):
         quiet = seeded(quiet, quiet.seed)  # type: ignore[attr-defined]
     attempt = delayed(partial(_attempt, task, quiet))
+    batch_size = max(
+        1, count // (_BATCHES_PER_WORKER * max(workers, 1))
+    )  # each carries the task's data
     try:
-        parallel = Parallel(n_jobs, return_as="generator")
+        parallel = Parallel(n_jobs, batch_size=batch_size, return_as="generator")
     except ValueError:  # the "multiprocessing" backend gives its results only at the end
-        parallel = Parallel(n_jobs)
+        parallel = Parallel(n_jobs, batch_size=batch_size)
     with job.stage(what.capitalize(), count):
         for outcome in parallel(attempt((item,)) for item in items):
             outcomes.append(outcome)
@@ -93,7 +99,7 @@ def _attempt(
     task: Callable[[Any, Any], Any], estimator: Estimator[Any], boxed: tuple[Any]
 ) -> Outcome:
     """The item comes in a tuple, or Dask would park it on one worker and lose it with that one."""
-    with collecting_warnings() as collected:
+    with collecting_warnings() as collected, running(estimator.n_threads):
         try:
             return Outcome(task(estimator, *boxed), None, collected)
         except (ValueError, ArithmeticError, OSError) as error:

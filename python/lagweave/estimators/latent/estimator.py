@@ -9,7 +9,6 @@ import numpy as np
 from lagweave._arrays import Floats, frozen
 from lagweave._checks import check_choice, check_integer
 from lagweave._runtime import Job
-from lagweave.data.moments import lagged_moments
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
 from lagweave.estimators.base import screened_moments
@@ -90,7 +89,8 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
         d, n = sample.n_series, sample.n_windows(0)
         orders, ranks = dense_orders(sample, self.order, self.max_order, least=1), self._ranks(d)
         require_size(orders[0], d + ranks[-1], uses_cvxpy=self.solver == "cvxpy")
-        choice = self._choose(screened_moments(sample, orders[-1], job), orders, self.criterion)
+        moments = screened_moments(sample, correlogram_lags(n, orders[-1]), job)
+        choice = self._choose(moments, orders, self.criterion)
         order = choice.order
         require_size(order, d + ranks[-1], uses_cvxpy=self.solver == "cvxpy")
         if sample.n_windows(2 * order) < 3:
@@ -98,8 +98,8 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
                 f"Order {order} needs unbroken stretches of over {2 * order} rows. Lower it."
             )
 
-        moments = lagged_moments(sample, correlogram_lags(n, order), job)
-        em = EM(moments.autocovariances(len(moments.products)), order, Solver(self.solver, job))
+        autocovariances = moments.autocovariances(correlogram_lags(n, order))
+        em = EM(autocovariances, order, Solver(self.solver, job))
         selection = Selection(em, Scoring(sample, self.standardize), choice.graph_criterion)
         with job.stage("Programs"):
             for rank, proposals in self._proposals(Proposer(em, n), ranks):

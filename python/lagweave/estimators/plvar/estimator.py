@@ -9,7 +9,8 @@ from lagweave._checks import check_integer, check_number
 from lagweave._runtime import Job, running
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
-from lagweave.data.sample import Sample, prepare
+from lagweave.data.preparation import prepare
+from lagweave.data.sample import Sample
 from lagweave.errors import DataError
 from lagweave.estimators.base import Estimator, screened_moments
 from lagweave.estimators.constraints import (

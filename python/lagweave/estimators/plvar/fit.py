@@ -51,17 +51,20 @@ class PLVARFit(Fit):
         units = scale[row_of_slots(parents)] / scale[parents.indices % len(scale)]
         return units * np.sqrt(core.inverse_diagonal(self._information, Job()))
 
-    def _edge_columns(self) -> EdgeColumns:
+    def _weighted_edges(self) -> EdgeColumns:
         noise = cast(SparseNoise, self.process._noise)
         precision = noise.sparse_precision
         partial = -precision.data * noise.scale[row_of_slots(precision)]
         partial = (partial * noise.scale[precision.indices])[self._structure._is_listed]
-        columns = self._structure._edge_columns()
-        score = columns.pop("score")
+        weights = np.concatenate([self.process._lags.matrix.data, partial])
+        return self._structure._edge_columns() | {"weight": weights}
+
+    def _edge_columns(self) -> EdgeColumns:
+        columns = self._weighted_edges()
+        partial, score = columns["weight"][~columns["directed"]], columns.pop("score")
         # For a partial correlation this is the complete graph's standard error, an upper bound.
         errors = np.concatenate([self._coefficient_errors, (1 - partial**2) / np.sqrt(self.nobs)])
-        weights = np.concatenate([self.process._lags.matrix.data, partial])
-        return columns | {"weight": weights, "stderr": errors, "score": score}
+        return columns | {"stderr": errors, "score": score}
 
     def _facts(self) -> dict[str, object]:
         return {

@@ -10,7 +10,8 @@ import pandas as pd
 from lagweave._arrays import Floats, Ints, frozen, split_lags
 from lagweave._checks import check_choice, check_integer
 from lagweave._runtime import Job, running
-from lagweave.data.sample import Sample, complete_runs
+from lagweave.data.preparation import complete_runs
+from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.errors import DataError
 from lagweave.estimators import mcmc

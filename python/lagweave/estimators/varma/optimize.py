@@ -71,9 +71,8 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
         value = before + result.fun
         size = np.abs(result.jac).max()
         likelihood.job.advance()
-        if size <= _GOAL or before - value < (
-            _SAME_VALUE if size <= _ENOUGH else 1e-9 * (count > 2)
-        ):
+        least_gain = _SAME_VALUE if size <= _ENOUGH else 1e-9 * (count > 2)
+        if size <= _GOAL or before - value < least_gain:
             break
         is_mapped = likelihood.q and not likelihood.has_plain_ma and np.isfinite(value)
         if is_mapped and is_near_boundary(model := likelihood.model(parameters)):
