@@ -23,6 +23,10 @@ _NUMBER = {
     )
     for decimal, group in ((".", ","), (",", "."))
 }
+_AS_PYTHON = {
+    ".": str.maketrans("", "", _SPACERS + ","),
+    ",": str.maketrans(",", ".", _SPACERS + "."),
+}
 
 
 def tidy(cell: object) -> str:
@@ -34,18 +38,21 @@ def is_missing(text: str) -> bool:
 
 
 def to_number(text: str, decimal: str) -> float | None:
-    text = _DECORATION.sub("", text.replace("\N{MINUS SIGN}", "-"))
-    if text[:1] == "(" and text[-1:] == ")":  # an accountant's minus
-        text = "-" + text[1:-1]
+    if not (text[-1:].isdigit() and text.isascii() and "$" not in text):
+        text = _undecorated(text)
     if not _NUMBER[decimal].fullmatch(text):
         return None
-    return float(
-        re.sub(rf"[{_SPACERS}{',' if decimal == '.' else '.'}]", "", text).replace(",", ".")
-    )
+    return float(text.translate(_AS_PYTHON[decimal]))
+
+
+def _undecorated(text: str) -> str:
+    text = _DECORATION.sub("", text.replace("\N{MINUS SIGN}", "-"))
+    is_bracketed = text[:1] == "(" and text[-1:] == ")"  # an accountant's minus
+    return "-" + text[1:-1] if is_bracketed else text
 
 
 def is_number(text: str) -> bool:
-    return any(to_number(text, decimal) is not None for decimal in ".,")
+    return to_number(text, ".") is not None or to_number(text, ",") is not None
 
 
 def find_decimal(cells: Iterable[str], separator: str | None) -> str:
