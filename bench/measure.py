@@ -38,6 +38,12 @@ def timed(call, repeats=5, budget=8.0):
     return Timing(statistics.median(times[1:] or times), result)
 
 
+def timed_in_turn(calls, repeats):
+    """For a ratio near 1, which a drift in the machine's speed would otherwise decide."""
+    rounds = [[timed(call, 0).seconds for call in calls] for _ in range(repeats)]
+    return [Timing(statistics.median(times), None) for times in zip(*rounds, strict=True)]
+
+
 def duration(seconds):
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1e3 * seconds:.3g} ms"
 

@@ -1,8 +1,7 @@
-"""scikit-learn's cross-validated lasso, one equation at a time."""
+"""scikit-learn's lasso, one equation at a time."""
 
 import numpy as np
-from sklearn.linear_model import LassoCV
-from sklearn.model_selection import TimeSeriesSplit
+from sklearn.linear_model import LassoCV, lasso_path
 
 
 def lagged_matrix(data, order):
@@ -20,11 +19,44 @@ def lagged_graph(data, order):
 
 
 def predict(data, split, order):
-    """One-step predictions of the rows from `split` on, by equations fitted to those before."""
-    past, rows = lagged_matrix(data, order), split - order
-    model = LassoCV(
-        eps=0.01, alphas=12, cv=TimeSeriesSplit(3), tol=1e-3, precompute=rows > 3 * past.shape[1]
+    """One-step predictions of the rows from `split` on, by equations fitted to those before.
+
+    Each equation's penalty falls for as long as that helps on the last quarter of those rows.
+    """
+    past, present = lagged_matrix(data, order), data[order:]
+    rows = split - order
+    early = rows * 3 // 4
+    trial, final = (
+        _Equations(past[:early], present[:early]),
+        _Equations(past[:rows], present[:rows]),
     )
-    return np.transpose(
-        [model.fit(past[:rows], target).predict(past[rows:]) for target in data[order:split].T]
-    )
+    predictions = []
+    for k in range(data.shape[1]):
+        errors, coefs = {}, None
+        for penalty in trial.largest_penalty(k) * np.geomspace(1, 1e-4, 25):
+            coefs = trial.solve(k, penalty, coefs)
+            errors[penalty] = np.var(present[early:rows, k] - past[early:rows] @ coefs)
+            best = min(errors, key=errors.get)
+            if penalty < best / 2:
+                break
+        coefs = final.solve(k, best, coefs)
+        predictions.append(present[:rows, k].mean() + (past[rows:] - past[:rows].mean(0)) @ coefs)
+    return np.transpose(predictions)
+
+
+class _Equations:
+    """All share one Gram matrix."""
+
+    def __init__(self, past, present):
+        self.past, self.present = np.asfortranarray(past - past.mean(0)), present - present.mean(0)
+        self.gram, self.mixed = self.past.T @ self.past, self.present.T @ self.past
+
+    def largest_penalty(self, k):
+        return np.abs(self.mixed[k]).max() / len(self.past)
+
+    def solve(self, k, penalty, start):
+        options = {"precompute": self.gram, "Xy": self.mixed[k], "check_input": False, "tol": 1e-3}
+        target = self.present[:, k].copy()
+        return lasso_path(self.past, target, alphas=[penalty], coef_init=start, **options)[1][
+            :, 0
+        ].copy()

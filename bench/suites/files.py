@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 import lagweave as lw
-from bench.measure import extra_memory, ratio, size, table, timed
+from bench.measure import extra_memory, ratio, size, table, timed_in_turn
 
 TITLE = "Reading and importing"
 
@@ -17,11 +17,10 @@ def run():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "clean.csv")
         times = pd.date_range("2000", periods=104_000, freq="h", name="date")
-        pd.DataFrame(np.random.default_rng(0).normal(size=(len(times), 100)), times).add_prefix(
-            "x"
-        ).to_csv(path, float_format="%.6f")
+        values = np.random.default_rng(0).normal(size=(len(times), 100))
+        pd.DataFrame(values, times).add_prefix("x").to_csv(path, float_format="%.6f")
         readers = pd.read_csv, lw.read_table
-        plain, ours = (timed(partial(read, path), 3) for read in readers)
+        plain, ours = timed_in_turn([partial(read, path) for read in readers], 7)
         memory = [extra_memory(partial(str, path), read) for read in readers]
         rows = [
             [
@@ -41,6 +40,6 @@ def run():
     commands = (
         [sys.executable, "-c", f"import {names}"] for names in ("pandas, scipy.linalg", "lagweave")
     )
-    plain, ours = (timed(partial(subprocess.run, command, check=True), 5) for command in commands)
+    plain, ours = timed_in_turn([partial(subprocess.run, c, check=True) for c in commands], 5)
     rows.append(["Importing", "pandas and `scipy.linalg`", plain, ours, ratio(ours, plain)])
     yield table(["Case", "Baseline", "Its cost", "lagweave", "Ratio"], rows)

@@ -29,12 +29,10 @@ def run():
     yield prose(f"""Each method is fitted once to the first four fifths of a file, and predicts each
         later row from the rows before it. An entry is its mean squared error as a share of a
         separate autoregression's, as the geometric mean over the series, so below 1 is a gain.
-        Autoregressions
-        choose up to 10 lags by BIC. The lasso is scikit-learn's, on PLVAR's order, with each
-        equation's penalty chosen by three-fold validation in time. Settings are the defaults, but
-        for {changed}.
-        A blank is too wide for the method, and a star marks a fit that did not converge. The
-        narrow cases take {FEW} evenly spaced columns.""")
+        Autoregressions choose up to 10 lags by BIC. The lasso is scikit-learn's, on PLVAR's order,
+        with each equation's penalty validated on the last quarter of those rows. Settings are the
+        defaults, but for {changed}. A blank is too wide for the method, and a star marks a fit that
+        did not converge. The narrow cases take {FEW} evenly spaced columns.""")
     cases = {}
     for name, data in files().items():
         cases[f"{name}, {data.shape[1]}"] = data

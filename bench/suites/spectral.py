@@ -9,7 +9,7 @@ TITLE = "SpectralGraph"
 def run():
     values = lw.simulate.spectral_var(10, edges=25, order=5, seed=0).process.simulate(1000, seed=0)
     search = lw.SpectralGraph(order=5, search="list", progress=False)
-    convex = timed(lambda: search.replace(solver="cvxpy").fit(values), 3, 60)
+    convex = timed(lambda: search.replace(solver="cvxpy").fit(values), 2, 30)
     native = timed(lambda: search.fit(values), 9)
     gap = np.abs(convex.result.path.log_det - native.result.path.log_det).max()
     default = lw.SpectralGraph(progress=False)

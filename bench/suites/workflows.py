@@ -30,9 +30,9 @@ def run():
     peer = timed(lambda: statsmodels_var.monte_carlo_bands(values, 2, 1000), 3, 15)
     ours = timed(lambda: lw.bootstrap(estimator, values, 1000, seed=0).irf(10), 9)
     long_job = partial(
-        lw.bootstrap, lw.PLVAR(order=2, n_threads=1), sparse_series(150, 800), 120, seed=0
+        lw.bootstrap, lw.PLVAR(order=2, n_threads=1), sparse_series(150, 800), 800, seed=0
     )
-    one, two = (timed(partial(long_job, n_jobs=workers), 3, 25) for workers in (1, 2))
+    one, two = (timed(partial(long_job, n_jobs=workers), 2, 15) for workers in (1, 2))
     rows = [
         [
             "1,000 replicates of a VAR(2)'s responses",
@@ -42,7 +42,7 @@ def run():
             ratio(peer, ours),
         ],
         [
-            "120 replicates of PLVAR, 150 series, two workers",
+            "800 replicates of PLVAR, 150 series, two workers",
             "one worker",
             one,
             two,
