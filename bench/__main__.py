@@ -37,9 +37,9 @@ INTRODUCTION = """\
 `python -m bench plvar` does one section. Cases on real data need `LAGWEAVE_DATA` (see
 [the architecture](architecture.md#tests)).
 
-Times are medians, taken beside the peer in one run with the same threads; a call of more than about
-ten seconds is timed once. Memory is the growth of a fresh process's peak resident size during the
-call.
+Times are medians, taken beside the peer in one run with the same threads; a call of many seconds is
+timed once. On a shared virtual machine, times can drift by a third from run to run. Memory is
+the growth of a fresh process's peak resident size during the call.
 """
 
 
