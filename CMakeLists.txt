@@ -39,7 +39,7 @@ pybind11_add_module(_cpu NO_EXTRAS cpp/bindings/cpu/module.cpp)
 install(TARGETS _cpu DESTINATION lagweave/kernels)
 
 # One extension module a variant: two builds of Eigen in one would break the one-definition rule.
-file(GLOB sources CONFIGURE_DEPENDS cpp/lagweave/*.cpp cpp/bindings/*.cpp)
+file(GLOB sources CONFIGURE_DEPENDS cpp/lagweave/*/*.cpp cpp/bindings/*.cpp)
 foreach(variant IN LISTS LAGWEAVE_VARIANTS)
   set(module _core_${variant})
   pybind11_add_module(${module} NO_EXTRAS ${sources})

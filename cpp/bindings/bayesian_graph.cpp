@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
-#include "lagweave/bge_family.hpp"
-#include "lagweave/graph_sampler.hpp"
+#include "lagweave/bayes/bge_family.hpp"
+#include "lagweave/bayes/graph_sampler.hpp"
 
 namespace lagweave::bindings {
 

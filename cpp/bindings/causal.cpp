@@ -1,8 +1,8 @@
 #include "bindings/common.hpp"
-#include "lagweave/block_ldl.hpp"
-#include "lagweave/clique_scaling.hpp"
-#include "lagweave/completion.hpp"
-#include "lagweave/covariance_selection.hpp"
+#include "lagweave/covariance/block_ldl.hpp"
+#include "lagweave/covariance/clique_scaling.hpp"
+#include "lagweave/covariance/completion.hpp"
+#include "lagweave/covariance/covariance_selection.hpp"
 
 namespace lagweave::bindings {
 namespace {

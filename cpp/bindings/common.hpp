@@ -6,8 +6,8 @@
 #include <pybind11/pybind11.h>
 #include <pybind11/stl.h>
 
-#include "lagweave/pattern.hpp"
-#include "lagweave/workers.hpp"
+#include "lagweave/core/pattern.hpp"
+#include "lagweave/core/workers.hpp"
 
 namespace py = pybind11;
 

@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
-#include "lagweave/lagged_products.hpp"
-#include "lagweave/runs.hpp"
+#include "lagweave/moments/lagged_products.hpp"
+#include "lagweave/moments/runs.hpp"
 
 namespace lagweave::bindings {
 

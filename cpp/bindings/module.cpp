@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
-#include "lagweave/blas.hpp"
-#include "lagweave/graph_reduction.hpp"
+#include "lagweave/core/blas.hpp"
+#include "lagweave/covariance/graph_reduction.hpp"
 
 namespace lagweave::bindings {
 namespace {

@@ -1,6 +1,6 @@
 #include "bindings/common.hpp"
-#include "lagweave/recursion.hpp"
-#include "lagweave/whittle.hpp"
+#include "lagweave/core/recursion.hpp"
+#include "lagweave/moments/whittle.hpp"
 
 namespace lagweave::bindings {
 

@@ -1,7 +1,7 @@
 #include "bindings/common.hpp"
-#include "lagweave/blanket_search.hpp"
-#include "lagweave/inverse_diagonal.hpp"
-#include "lagweave/sparse_mle.hpp"
+#include "lagweave/covariance/inverse_diagonal.hpp"
+#include "lagweave/covariance/sparse_mle.hpp"
+#include "lagweave/search/blanket_search.hpp"
 
 namespace lagweave::bindings {
 

@@ -1,7 +1,7 @@
 #include "bindings/common.hpp"
-#include "lagweave/max_entropy.hpp"
-#include "lagweave/peak_coherence.hpp"
-#include "lagweave/spectral_factor.hpp"
+#include "lagweave/spectral/max_entropy.hpp"
+#include "lagweave/spectral/peak_coherence.hpp"
+#include "lagweave/spectral/spectral_factor.hpp"
 
 namespace lagweave::bindings {
 

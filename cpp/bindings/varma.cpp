@@ -1,7 +1,7 @@
 #include "bindings/common.hpp"
-#include "lagweave/polar_prior.hpp"
-#include "lagweave/stable_map.hpp"
-#include "lagweave/varma_sampler.hpp"
+#include "lagweave/varma/polar_prior.hpp"
+#include "lagweave/varma/stable_map.hpp"
+#include "lagweave/varma/varma_sampler.hpp"
 
 namespace lagweave::bindings {
 

@@ -1,0 +1,36 @@
+// The Gram matrix of the lag windows (y_t, y_{t-1}, ..., y_{t-p}), never formed:
+//
+//   G = Toeplitz(products) - correction' correction
+//
+// Block (a, b) of the Toeplitz part is products[b - a], transposed below the diagonal. The rows of
+// `correction` take out the windows that overhang a recording, and the means. A plain symmetric
+// matrix is the case of one block and no correction.
+#pragma once
+
+#include "lagweave/core/pattern.hpp"
+#include "lagweave/core/workers.hpp"
+
+namespace lagweave {
+
+class Gram {
+ public:
+  // products: (blocks * width, width); correction: (rank, blocks * width). Both are borrowed.
+  Gram(MatrixView products, MatrixView correction);
+
+  Index size() const { return products_.rows(); }
+  double entry(Index u, Index v) const;
+  Vector diagonal() const;
+
+  // out <- G[u, first : first + out.size()]
+  void row(Index u, Index first, VectorRef out) const;
+
+  // out <- W G W', for sparse weights W of shape (n, size) and out of shape (n, n).
+  void congruence(const SparseMatrix& weights, MatrixRef out, Workers& workers) const;
+
+ private:
+  Index width() const { return products_.cols(); }
+
+  MatrixView products_, correction_;
+};
+
+}  // namespace lagweave

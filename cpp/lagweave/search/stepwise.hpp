@@ -1,0 +1,61 @@
+// A regression that gains and loses one regressor at a time, and knows at each moment what every
+// candidate would add.
+//
+// With S the members' Gram matrix and S = L L', it keeps factor = inv(L) G[members, candidates].
+// A candidate's residual variance is then its variance less the squares of its column, so a step
+// is one pass over the candidates for each member, and no determinant is taken.
+#pragma once
+
+#include <unordered_map>
+
+#include "lagweave/moments/gram.hpp"
+
+namespace lagweave {
+
+class Stepwise {
+ public:
+  struct Candidate {
+    Index index = -1;
+    double explained = 0;  // the fall in the residual sum of squares
+  };
+
+  // The candidates are the variables first, first + 1, ...; variances holds their G[u, u].
+  Stepwise(const Gram& gram, Index first, VectorView variances);
+
+  void set_target(Index target);
+  // Empties the regression and limits it to the first `count` candidates.
+  void restart(Index count);
+  void exclude(Index candidate);
+
+  // The candidate that explains most, if it explains more than `least`. Candidates that the members
+  // already explain are passed over.
+  Candidate best(double least) const;
+  bool is_redundant(Index candidate) const;
+  void add(Index candidate);
+  void remove(Index position);
+
+  const Indices& members() const { return members_; }
+  double total() const { return total_; }
+  double rss() const { return rss_; }
+  // The members' coefficients, and the rise in rss if each were removed: beta_j^2 / inv(S)_jj.
+  void solve(Vector& coefficients, Vector& removal_costs) const;
+
+ private:
+  const Vector& gram_row(Index variable);
+
+  const Gram& gram_;
+  Index first_, target_ = 0, count_ = 0;
+  VectorView variances_;
+  double total_ = 0, rss_ = 0;
+  Indices members_;
+  Vector residual_variance_;    // (candidates), infinite for members and the excluded
+  Vector residual_covariance_;  // (candidates), with the target
+  std::vector<Vector> factor_;  // a row for each member, and spare rows
+  std::vector<double> fitted_;  // inv(L) G[members, target]
+
+  // Rows of G are kept while the target lasts, since nested searches mostly ask for the same ones.
+  std::unordered_map<Index, Index> row_of_;
+  std::vector<Vector> rows_;
+};
+
+}  // namespace lagweave

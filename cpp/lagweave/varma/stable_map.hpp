@@ -1,0 +1,41 @@
+// A smooth bijection between arbitrary square matrices G_1..G_k and stable lag polynomials (Roy,
+// McElroy and Linton, 2019).
+//
+// Whittle's recursion starts from the variance I + sum_j G_j G_j', and at step j takes the partial
+// covariance G_j sqrt(D), with D the backward variance. The forward variance falls by G_j G_j' and
+// ends at I, so the result is the autoregression of a stationary process.
+//
+// Matrices are side by side, (d, k * d).
+#pragma once
+
+#include "lagweave/core/types.hpp"
+
+namespace lagweave {
+
+class StableMap {
+ public:
+  explicit StableMap(MatrixView free);
+
+  const Matrix& lags() const { return lags_; }
+  // From the gradient with respect to the lags, to that with respect to the free matrices.
+  Matrix reverse(MatrixView lags_gradient) const;
+
+ private:
+  struct Step {
+    Matrix forward, backward;  // the predictors before it
+    Matrix axes;               // D = axes' diag(roots^2) axes
+    Vector roots;
+    Matrix root, inverse_root, inverse_variance, partial, forward_gain, backward_gain;
+  };
+
+  Matrix free_, lags_;
+  std::vector<Step> steps_;
+};
+
+// Throws std::invalid_argument if the lags are not stable.
+Matrix free_from_stable(MatrixView lags);
+
+// sum_k F^k Q F'^k, by doubling. Throws std::invalid_argument if F is not stable.
+Matrix solve_lyapunov(Matrix transition, Matrix shock);
+
+}  // namespace lagweave
