@@ -13,7 +13,7 @@ from pathlib import Path
 
 import lagweave as lw
 from bench.measure import prose
-from lagweave._runtime import default_threads
+from lagweave._support.runtime import default_threads
 from lagweave.kernels._variant import VARIANT
 
 SUITES = [

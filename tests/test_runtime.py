@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
 import oversized
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.kernels._blankets import search_blankets
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import VARIANT, available_variants

@@ -15,7 +15,7 @@ from sklearn.base import clone
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
-from lagweave import _blas
+from lagweave._support import blas as _blas
 from lagweave.data import sample
 from lagweave.workflows import replicates, resampling, tasks
 

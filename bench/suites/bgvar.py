@@ -8,7 +8,7 @@ from joblib import Parallel, delayed
 import lagweave as lw
 from bench.measure import data_file, extra_memory, prose, size, table, timed
 from bench.peers import numpy_graph_sampler
-from lagweave.estimators.mcmc import effective_size
+from lagweave.estimators.shared.mcmc import effective_size
 from tests.reference.structural_model import papers_model
 
 TITLE = "BGVAR"

@@ -7,7 +7,7 @@ from bench.inputs import sparse_series
 from bench.measure import extra_memory, named, prose, ratio, size, table, timed
 from bench.peers import statsmodels_var
 from bench.peers.blas_floor import lagged_products
-from lagweave.estimators.criteria import ORDER_CRITERIA
+from lagweave.estimators.shared.criteria import ORDER_CRITERIA
 
 TITLE = "VAR and analysis"
 

@@ -5,19 +5,19 @@ interface. Every other module is private.
 """
 
 from lagweave import datasets, kernels, metrics, simulate
-from lagweave._config import __version__, show_config
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.transforms import transform
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
-from lagweave.estimators.base import Estimator
 from lagweave.estimators.bgvar.estimator import BGVAR
 from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
+from lagweave.estimators.shared.base import Estimator
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
 from lagweave.estimators.varma.estimator import VARMA
+from lagweave.kernels._config import __version__, show_config
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit, load
 from lagweave.workflows.bootstrap import bootstrap

@@ -8,8 +8,8 @@ pair counts once.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools, Floats
-from lagweave._checks import check_integer
+from lagweave._support.arrays import Bools, Floats
+from lagweave._support.checks import check_integer
 from lagweave.errors import DataError
 from lagweave.process.model import Process
 

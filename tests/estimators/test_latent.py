@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lagweave as lw
-from lagweave._runtime import Job
-from lagweave.estimators.frequency.solver import Solver
+from lagweave._support.runtime import Job
 from lagweave.estimators.latent.em import EM
+from lagweave.estimators.shared.frequency.solver import Solver
 from lagweave.kernels._spectral import Program
 
 METHODS = ["em", "sparse-low-rank"]

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from statsmodels.tsa.api import VARMAX
 
 import lagweave as lw
-from lagweave.estimators import mcmc
+from lagweave.estimators.shared import mcmc
 from reference.varma import dense_covariance
 
 AR, MA = [[0.6, 0.2], [-0.1, 0.4]], [[0.4, 0], [0.3, 0.5]]

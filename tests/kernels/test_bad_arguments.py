@@ -9,7 +9,7 @@ import pytest
 
 import lagweave as lw
 from lagweave import kernels
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.errors import NoEstimate
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core

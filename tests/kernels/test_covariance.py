@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import block_diag
 
 import lagweave as lw
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.estimators.causal import chordal
 from lagweave.kernels import block_ldl, ips
 from lagweave.kernels._covariance import select_covariance

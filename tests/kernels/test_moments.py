@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.data import moments, sample
 from lagweave.data.gram import lagged_gram
 from lagweave.data.preparation import prepare

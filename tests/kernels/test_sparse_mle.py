@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 import lagweave as lw
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.kernels._variant import core
 from reference.windows import detrended_windows
 

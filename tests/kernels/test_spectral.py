@@ -3,9 +3,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lagweave as lw
-from lagweave._runtime import Job
-from lagweave.estimators.frequency.polynomials import inverse_spectrum
-from lagweave.estimators.frequency.solver import Solver
+from lagweave._support.runtime import Job
+from lagweave.estimators.shared.frequency.polynomials import inverse_spectrum
+from lagweave.estimators.shared.frequency.solver import Solver
 from lagweave.kernels import spectral_factor
 from lagweave.kernels._spectral import Program, from_first_row
 from lagweave.process.transfer import on_unit_circle

@@ -5,7 +5,7 @@ from scipy.linalg import sqrtm
 
 import lagweave as lw
 from lagweave import kernels
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.data.preparation import prepare
 from lagweave.estimators.varma.boundary import made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, count_parameters

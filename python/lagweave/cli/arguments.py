@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 from typing import NoReturn
 
-from lagweave._config import __version__
 from lagweave.cli import commands
 from lagweave.data.transforms import RULES
+from lagweave.kernels._config import __version__
 
 
 class _Parser(argparse.ArgumentParser):

@@ -8,7 +8,6 @@ from typing import Any
 
 import pandas as pd
 
-from lagweave._config import __version__, show_config
 from lagweave.cli import output
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
@@ -22,6 +21,7 @@ from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
 from lagweave.estimators.varma.estimator import VARMA
+from lagweave.kernels._config import __version__, show_config
 from lagweave.kernels._variant import VARIANT
 from lagweave.results.fit import load
 

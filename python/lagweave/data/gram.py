@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas
 
-from lagweave._arrays import Floats, block_toeplitz, frozen
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, block_toeplitz, frozen
+from lagweave._support.memory import require_memory
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError

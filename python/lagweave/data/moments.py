@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagweave._arrays import Floats
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample, chunks
 from lagweave.kernels._variant import core
 

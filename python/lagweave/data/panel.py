@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, frozen
-from lagweave._checks import check_choice
+from lagweave._support.arrays import Bools, frozen
+from lagweave._support.checks import check_choice
 from lagweave.data.dates import check_time_order, is_dated
 from lagweave.data.segments import Segments
 from lagweave.data.table import column_names, frame_values, split_off_dates

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints
+from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave.data.sample import EXPLAINED, Missing, Sample, Trend, chunks, run_table
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing, warn

@@ -8,8 +8,8 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Floats, Ints, Name, concatenated_ranges
-from lagweave._storable import storable
+from lagweave._support.arrays import Floats, Ints, Name, concatenated_ranges
+from lagweave._support.storable import storable
 from lagweave.data.segments import Segments
 from lagweave.errors import listing
 from lagweave.kernels._variant import core

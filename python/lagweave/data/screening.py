@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from lagweave._arrays import Floats, Ints
+from lagweave._support.arrays import Floats, Ints
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError, warn

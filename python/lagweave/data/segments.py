@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, Name, frozen
-from lagweave._storable import storable
+from lagweave._support.arrays import Floats, Ints, Name, frozen
+from lagweave._support.storable import storable
 from lagweave.data.table import Table, default_names, to_table
 from lagweave.errors import DataError, listing
 

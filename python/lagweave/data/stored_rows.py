@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Floats
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 
 

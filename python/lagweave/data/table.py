@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, Name
+from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.data.dates import as_dates, check_time_order, is_dated
 from lagweave.data.stored_rows import StoredRows, is_stored
 from lagweave.errors import DataError, listing

@@ -1,1 +1,1 @@
-"""One package for each method, and what they share. No method imports another."""
+"""One package for each method, and one for what they share. No method imports another."""

@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Floats, Ints
-from lagweave._checks import (
+from lagweave._support.arrays import Floats, Ints
+from lagweave._support.checks import (
     check_integer,
     check_number,
     integer_list,
     refusing_overflow,
     symmetric_matrix,
 )
-from lagweave._runtime import Job
+from lagweave._support.runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core

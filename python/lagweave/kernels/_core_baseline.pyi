@@ -2,8 +2,8 @@
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from lagweave._arrays import Floats, Ints, Sparse
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, Ints, Sparse
+from lagweave._support.runtime import Job
 
 _Csr: TypeAlias = tuple[Floats, Ints, Ints]
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools, Floats, row_of_slots
-from lagweave._checks import (
+from lagweave._support.arrays import Bools, Floats, row_of_slots
+from lagweave._support.checks import (
     check_fraction,
     check_integer,
     finite_array,
@@ -16,8 +16,8 @@ from lagweave._checks import (
     refusing_overflow,
     symmetric_matrix,
 )
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, listing, warn
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core

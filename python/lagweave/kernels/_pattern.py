@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Bools, Floats, Ints, Sparse
-from lagweave._storable import storable
+from lagweave._support.arrays import Bools, Floats, Ints, Sparse
+from lagweave._support.storable import storable
 
 
 @storable

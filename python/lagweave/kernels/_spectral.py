@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Floats, split_lags
-from lagweave._checks import finite_array, refusing_overflow, symmetric_matrix
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, split_lags
+from lagweave._support.checks import finite_array, refusing_overflow, symmetric_matrix
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._variant import core
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats
+from lagweave._support.arrays import Floats
 from lagweave.errors import DataError
 from lagweave.plots.style import GREY, GROUPS, POSITIVE, Axes, Figure, choose, grid, label, single
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Floats, Ints, Name
+from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.errors import DataError, listing
 from lagweave.plots.style import GREY, GROUPS, NEGATIVE, POSITIVE, Axes, Figure, grid, label, single
 

@@ -6,8 +6,8 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Complexes, Floats
-from lagweave._checks import check_choice
+from lagweave._support.arrays import Complexes, Floats
+from lagweave._support.checks import check_choice
 from lagweave.process.model import Process
 from lagweave.process.transfer import Spectrum, Transfer
 

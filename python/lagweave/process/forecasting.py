@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagweave._arrays import Floats, Ints
+from lagweave._support.arrays import Floats, Ints
 from lagweave.process.model import Process
 from lagweave.process.responses import Dynamics
 

@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Floats, Sparse, frozen, join_lags, row_of_slots, split_lags
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, Sparse, frozen, join_lags, row_of_slots, split_lags
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
 from lagweave.process.roots import largest_root

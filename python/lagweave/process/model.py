@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Floats, Seed, frozen
-from lagweave._checks import check_integer, finite_array, random_generator, symmetric_matrix
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Seed, frozen
+from lagweave._support.checks import check_integer, finite_array, random_generator, symmetric_matrix
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise

@@ -5,8 +5,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from lagweave._arrays import Floats, Sparse, frozen, row_of_slots
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Sparse, frozen, row_of_slots
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 

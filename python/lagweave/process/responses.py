@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Floats, Sparse
-from lagweave._checks import check_choice
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Sparse
+from lagweave._support.checks import check_choice
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Floats, Sparse
+from lagweave._support.arrays import Floats, Sparse
 from lagweave.errors import ConvergenceWarning, warn
 
 _DENSE_EIGENVALUES = 400  # states up to which all eigenvalues are simply computed

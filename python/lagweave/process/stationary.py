@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import sparse
 
-from lagweave._arrays import Floats, Sparse, join_lags
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Sparse, join_lags
+from lagweave._support.memory import require_memory
 from lagweave.process.lags import Lags, SparseLags
 
 _SPARSE_FROM = 1000  # states

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from lagweave._arrays import Complexes, Floats, Name
-from lagweave._checks import check_integer, check_positive
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Complexes, Floats, Name
+from lagweave._support.checks import check_integer, check_positive
+from lagweave._support.memory import require_memory
 from lagweave.plots.curves import draw_grid
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise

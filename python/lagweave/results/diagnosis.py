@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import lapack, solve_triangular
 
-from lagweave._arrays import Floats, Ints
-from lagweave._checks import check_integer
+from lagweave._support.arrays import Floats, Ints
+from lagweave._support.checks import check_integer
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
 from lagweave.process.model import Process

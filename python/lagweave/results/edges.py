@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from lagweave._arrays import Floats, Ints, Name
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Ints, Name
+from lagweave._support.memory import require_memory
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -10,8 +10,8 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from lagweave._arrays import frozen
-from lagweave._storable import STORABLE
+from lagweave._support.arrays import frozen
+from lagweave._support.storable import STORABLE
 from lagweave.data.stored_rows import StoredRows
 from lagweave.kernels._pattern import Csr
 from lagweave.process.lags import Lags, SparseLags

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, Name
-from lagweave._checks import check_choice, check_fraction, check_integer
-from lagweave._memory import require_memory
-from lagweave._storable import storable
+from lagweave._support.arrays import Floats, Ints, Name
+from lagweave._support.checks import check_choice, check_fraction, check_integer
+from lagweave._support.memory import require_memory
+from lagweave._support.storable import storable
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.data.table import positions

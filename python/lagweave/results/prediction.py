@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, Name
+from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.data.dates import continue_index
 from lagweave.data.sample import chunks
 from lagweave.data.segments import Segments

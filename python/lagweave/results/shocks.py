@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, Name
-from lagweave._checks import check_fraction
+from lagweave._support.arrays import Floats, Ints, Name
+from lagweave._support.checks import check_fraction
 from lagweave.plots.curves import draw_grid
 
 

@@ -5,7 +5,7 @@ import math
 import cvxpy as cp
 import numpy as np
 
-from lagweave._arrays import block_toeplitz
+from lagweave._support.arrays import block_toeplitz
 from lagweave.kernels._spectral import Program, Solution
 from lagweave.sdp.common import Expression, block_traces, held_at, solve
 

@@ -3,7 +3,7 @@
 import cvxpy as cp
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats
 from lagweave.sdp.common import block_traces, held_at, solve
 
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools, Floats, Seed
-from lagweave._checks import check_integer, check_positive, random_generator
+from lagweave._support.arrays import Bools, Floats, Seed
+from lagweave._support.checks import check_integer, check_positive, random_generator
 from lagweave.kernels import spectral_factor
 from lagweave.process.model import Process
 from lagweave.simulate._spectral_var import chosen_graph, made_positive

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints, Seed, row_of_slots, split_lags
-from lagweave._checks import check_integer, check_number, finite_array, random_generator
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Bools, Floats, Ints, Seed, row_of_slots, split_lags
+from lagweave._support.checks import check_integer, check_number, finite_array, random_generator
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 from lagweave.process.lags import SparseLags

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._arrays import Bools, Floats, Seed, frozen
-from lagweave._checks import check_integer, random_generator, symmetric_matrix
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Bools, Floats, Seed, frozen
+from lagweave._support.checks import check_integer, random_generator, symmetric_matrix
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels import spectral_factor
 from lagweave.process.model import Process

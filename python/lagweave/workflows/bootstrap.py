@@ -8,13 +8,13 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Seed
-from lagweave._checks import check_choice, check_integer, random_generator
-from lagweave._memory import require_memory
-from lagweave._runtime import running
+from lagweave._support.arrays import Floats, Seed
+from lagweave._support.checks import check_choice, check_integer, random_generator
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import running
 from lagweave.data.table import positions
 from lagweave.errors import DataError, warn
-from lagweave.estimators.base import Estimator
+from lagweave.estimators.shared.base import Estimator
 from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum

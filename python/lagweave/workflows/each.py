@@ -11,7 +11,7 @@ import pandas as pd
 from lagweave.data.reading.files import read_table
 from lagweave.data.segments import Segments
 from lagweave.errors import DataError
-from lagweave.estimators.base import Estimator
+from lagweave.estimators.shared.base import Estimator
 from lagweave.results.edges import with_names
 from lagweave.results.fit import Fit
 from lagweave.workflows.frequencies import edge_frequencies

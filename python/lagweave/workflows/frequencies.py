@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats
+from lagweave._support.memory import require_memory
 from lagweave.results.edges import EdgeColumns, joined
 
 _IDENTITY = ("source", "target", "lag", "directed", "part")

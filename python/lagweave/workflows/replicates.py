@@ -7,9 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats
 from lagweave.data.segments import Segments
-from lagweave.estimators.base import Estimator
+from lagweave.estimators.shared.base import Estimator
 from lagweave.estimators.var.batch import VARBatch, batch_size, fit_batch
 from lagweave.estimators.var.estimator import VAR
 from lagweave.process.model import Process

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, concatenated_ranges
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, concatenated_ranges
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.process.model import Process

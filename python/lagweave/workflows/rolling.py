@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._checks import check_integer
+from lagweave._support.checks import check_integer
 from lagweave.data.segments import to_segments
 from lagweave.errors import DataError
-from lagweave.estimators.base import Estimator
+from lagweave.estimators.shared.base import Estimator
 from lagweave.plots.curves import draw_series
 from lagweave.plots.network import group_of_each
 from lagweave.workflows.tasks import check_estimator, run_tasks

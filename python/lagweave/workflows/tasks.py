@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagweave._runtime import Job, running
+from lagweave._support.runtime import Job, running
 from lagweave.errors import DataError, collecting_warnings, warn
-from lagweave.estimators.base import Estimator
+from lagweave.estimators.shared.base import Estimator
 
 _BATCHES_PER_WORKER = 12
 

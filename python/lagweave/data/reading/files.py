@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._checks import check_choice, check_integer
+from lagweave._support.checks import check_choice, check_integer
 from lagweave.data.reading import calendar, cells
 from lagweave.data.reading.layout import Layout, Rows, find_layout, find_separator, split_lines
 from lagweave.data.table import split_off_dates

@@ -4,7 +4,7 @@ import csv
 from collections import Counter
 from typing import NamedTuple
 
-from lagweave._arrays import Name
+from lagweave._support.arrays import Name
 from lagweave.data.reading.calendar import is_date
 from lagweave.data.reading.cells import is_missing, is_number
 from lagweave.errors import DataError, listing

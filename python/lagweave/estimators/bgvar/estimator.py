@@ -7,29 +7,29 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, Floats, Ints, Name, Seed, frozen
-from lagweave._checks import check_choice, check_fraction, check_integer, random_generator
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Bools, Floats, Ints, Name, Seed, frozen
+from lagweave._support.checks import check_choice, check_fraction, check_integer, random_generator
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram, lagged_gram
 from lagweave.data.sample import Sample
 from lagweave.data.table import positions
 from lagweave.errors import ConvergenceWarning, DataError, warn
-from lagweave.estimators.base import Estimator, screened_moments
 from lagweave.estimators.bgvar import parameters
 from lagweave.estimators.bgvar.fit import BGVARFit, by_lag
 from lagweave.estimators.bgvar.graphs import Sampler, credible_graph
 from lagweave.estimators.bgvar.order import choose_order
 from lagweave.estimators.bgvar.posterior import Draws
-from lagweave.estimators.constraints import (
+from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.constraints import (
     Edges,
     longest_lag,
     normalized_edges,
     resolve_constraints,
 )
-from lagweave.estimators.dag import topological_order
-from lagweave.estimators.mcmc import chain_seeds
-from lagweave.estimators.orders import candidate_orders
+from lagweave.estimators.shared.dag import topological_order
+from lagweave.estimators.shared.mcmc import chain_seeds
+from lagweave.estimators.shared.orders import candidate_orders
 from lagweave.process.noise import Noise
 
 _EXPECTED_PARENTS = 3

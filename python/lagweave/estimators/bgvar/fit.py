@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints, Name, frozen, split_lags
-from lagweave._memory import require_memory
-from lagweave._runtime import running
+from lagweave._support.arrays import Bools, Floats, Ints, Name, frozen, split_lags
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import running
 from lagweave.data.sample import Sample
 from lagweave.data.segments import to_segments
 from lagweave.errors import DataError, listing
 from lagweave.estimators.bgvar.posterior import Draws
-from lagweave.estimators.mcmc import mixture_forecast
+from lagweave.estimators.shared.mcmc import mixture_forecast
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise
 from lagweave.process.responses import Dynamics

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
-from lagweave._runtime import Job
-from lagweave.estimators import mcmc
+from lagweave._support.arrays import Bools, Floats
+from lagweave._support.runtime import Job
+from lagweave.estimators.shared import mcmc
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
 

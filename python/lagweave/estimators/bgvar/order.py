@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Ints
-from lagweave._runtime import Job
+from lagweave._support.arrays import Ints
+from lagweave._support.runtime import Job
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.screening import dependent_columns
 from lagweave.errors import DataError
-from lagweave.estimators.criteria import linear_criteria
-from lagweave.estimators.dense import LeastSquares
+from lagweave.estimators.shared.criteria import linear_criteria
+from lagweave.estimators.shared.dense import LeastSquares
 from lagweave.kernels._blankets import Status, search_blankets
 from lagweave.kernels._pattern import Csr
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats
 
 N_DRAWS = 500
 _OWN_LAG_MEAN, _TIGHTNESS = 0.9, 0.5  # the paper's Minnesota prior

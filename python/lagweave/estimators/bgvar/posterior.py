@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints
-from lagweave._storable import storable
+from lagweave._support.arrays import Bools, Floats, Ints
+from lagweave._support.storable import storable
 from lagweave.data.sample import Sample
-from lagweave.estimators.dense import in_data_units
+from lagweave.estimators.shared.dense import in_data_units
 from lagweave.process.model import Process
 
 

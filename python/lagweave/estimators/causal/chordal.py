@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagweave._arrays import Bools, Ints
+from lagweave._support.arrays import Bools, Ints
 
 
 def maximum_cardinality_search(graph: Bools, preference: Ints) -> Ints:

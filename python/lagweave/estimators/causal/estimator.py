@@ -6,24 +6,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints, Name
-from lagweave._checks import check_choice, check_fraction, check_number
-from lagweave._runtime import Job
+from lagweave._support.arrays import Bools, Floats, Ints, Name
+from lagweave._support.checks import check_choice, check_fraction, check_number
+from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram, lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample
 from lagweave.data.screening import refuse_exact_dynamics, warn_if_runs_are_short
 from lagweave.data.table import positions
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, listing, warn
-from lagweave.estimators import dense
-from lagweave.estimators.base import Estimator, screened_moments
 from lagweave.estimators.causal import chordal, innovations
 from lagweave.estimators.causal.fit import CausalFit
 from lagweave.estimators.causal.innovations import Innovations
 from lagweave.estimators.causal.paths import Paths, paths_along_dag, paths_from_precision
-from lagweave.estimators.criteria import best_row, corrected_aic, linear_criteria
-from lagweave.estimators.dag import topological_order
-from lagweave.estimators.given_graph import GivenGraph
+from lagweave.estimators.shared import dense
+from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.criteria import best_row, corrected_aic, linear_criteria
+from lagweave.estimators.shared.dag import topological_order
+from lagweave.estimators.shared.given_graph import GivenGraph
 from lagweave.kernels._covariance import select_covariance
 from lagweave.process.noise import Noise
 from lagweave.results.criteria_table import ByOrder

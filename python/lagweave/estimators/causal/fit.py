@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, Floats, Ints, Name, frozen, split_lags
+from lagweave._support.arrays import Bools, Floats, Ints, Name, frozen, split_lags
 from lagweave.errors import listing
 from lagweave.estimators.causal import chordal
 from lagweave.estimators.causal.paths import Paths, path_errors
-from lagweave.estimators.significance import (
+from lagweave.estimators.shared.significance import (
     SIGNIFICANCE_NOTE,
     normal_pvalues,
     significant,

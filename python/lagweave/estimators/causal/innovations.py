@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from lagweave._arrays import Floats
+from lagweave._support.arrays import Floats
 from lagweave.data.gram import LaggedGram
 from lagweave.data.screening import refuse_exact_dynamics
-from lagweave.estimators.dense import LeastSquares
+from lagweave.estimators.shared.dense import LeastSquares
 
 
 class Innovations(NamedTuple):

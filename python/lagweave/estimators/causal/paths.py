@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
-from lagweave._arrays import Bools, Floats, Ints
-from lagweave._storable import storable
+from lagweave._support.arrays import Bools, Floats, Ints
+from lagweave._support.storable import storable
 from lagweave.data.screening import dependent_columns
 from lagweave.errors import NoEstimate
 from lagweave.kernels import block_ldl

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Floats, block_toeplitz, join_lags
-from lagweave.estimators.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
+from lagweave._support.arrays import Floats, block_toeplitz, join_lags
 from lagweave.estimators.latent.model import Expectation, LatentModel
+from lagweave.estimators.shared.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
 from lagweave.kernels._spectral import Program, Solution
 
 _MOST_STEPS, _MOST_RESTARTS = 500, 4

@@ -6,20 +6,20 @@ from typing import Literal
 
 import numpy as np
 
-from lagweave._arrays import Floats, frozen
-from lagweave._checks import check_choice, check_integer
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, frozen
+from lagweave._support.checks import check_choice, check_integer
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
-from lagweave.estimators.base import screened_moments
-from lagweave.estimators.criteria import refuse_if_undefined
-from lagweave.estimators.dense import dense_orders
-from lagweave.estimators.frequency import base
-from lagweave.estimators.frequency.scoring import GRAPH_CRITERIA, Scoring
-from lagweave.estimators.frequency.solver import Solver, require_size
 from lagweave.estimators.latent.em import EM
 from lagweave.estimators.latent.proposals import Proposal, Proposer
 from lagweave.estimators.latent.selection import SCORE_FUNCTIONS, Selection, correlogram_lags
+from lagweave.estimators.shared.base import screened_moments
+from lagweave.estimators.shared.criteria import refuse_if_undefined
+from lagweave.estimators.shared.dense import dense_orders
+from lagweave.estimators.shared.frequency import base
+from lagweave.estimators.shared.frequency.scoring import GRAPH_CRITERIA, Scoring
+from lagweave.estimators.shared.frequency.solver import Solver, require_size
 
 _MOST_LATENT_TRIED = 3
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Floats, join_lags
+from lagweave._support.arrays import Floats, join_lags
 from lagweave.kernels._spectral import Solution, SpectralFactor, spectral_factor
 from lagweave.process.model import Process
 

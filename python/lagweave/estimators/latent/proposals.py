@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
-from lagweave.estimators.frequency.polynomials import EDGE_COHERENCE, peak_coherence
-from lagweave.estimators.frequency.solver import emptying_penalty
+from lagweave._support.arrays import Bools, Floats
 from lagweave.estimators.latent.em import EM
+from lagweave.estimators.shared.frequency.polynomials import EDGE_COHERENCE, peak_coherence
+from lagweave.estimators.shared.frequency.solver import emptying_penalty
 from lagweave.kernels._spectral import Program, Solution
 
 _STEPS_PER_PENALTY = 4

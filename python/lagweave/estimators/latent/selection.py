@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Floats
-from lagweave.estimators.frequency.polynomials import weakest_first, without
-from lagweave.estimators.frequency.scoring import Scoring, count_parameters
+from lagweave._support.arrays import Floats
 from lagweave.estimators.latent.em import EM, State
 from lagweave.estimators.latent.proposals import Proposal
+from lagweave.estimators.shared.frequency.polynomials import weakest_first, without
+from lagweave.estimators.shared.frequency.scoring import Scoring, count_parameters
 from lagweave.process.transfer import on_unit_circle
 
 SCORE_FUNCTIONS = ("sf1", "sf2", "sf3")

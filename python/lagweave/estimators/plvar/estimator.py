@@ -5,25 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._checks import check_integer, check_number
-from lagweave._runtime import Job, running
+from lagweave._support.checks import check_integer, check_number
+from lagweave._support.runtime import Job, running
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.preparation import prepare
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
-from lagweave.estimators.base import Estimator, screened_moments
-from lagweave.estimators.constraints import (
+from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.parameters import fit_parameters
+from lagweave.estimators.plvar.search import StructureSearch
+from lagweave.estimators.plvar.structure import Structure
+from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.constraints import (
     Edges,
     longest_lag,
     normalized_edges,
     resolve_constraints,
 )
-from lagweave.estimators.orders import candidate_orders
-from lagweave.estimators.plvar.fit import PLVARFit
-from lagweave.estimators.plvar.parameters import fit_parameters
-from lagweave.estimators.plvar.search import StructureSearch
-from lagweave.estimators.plvar.structure import Structure
+from lagweave.estimators.shared.orders import candidate_orders
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

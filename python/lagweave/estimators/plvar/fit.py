@@ -6,8 +6,8 @@ from typing import cast
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, row_of_slots
-from lagweave._runtime import Job
+from lagweave._support.arrays import Bools, Floats, row_of_slots
+from lagweave._support.runtime import Job
 from lagweave.estimators.plvar.structure import Structure
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lagweave._arrays import Floats, row_of_slots
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, row_of_slots
+from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
 from lagweave.estimators.plvar.fit import PLVARFit

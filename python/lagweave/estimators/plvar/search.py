@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagweave._arrays import Floats, Ints
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, Ints
+from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import DataError, listing, warn
 from lagweave.estimators.plvar.structure import Structure

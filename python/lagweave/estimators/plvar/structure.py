@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, Name, frozen, row_of_slots
-from lagweave._memory import require_memory
-from lagweave._storable import storable
+from lagweave._support.arrays import Bools, Name, frozen, row_of_slots
+from lagweave._support.memory import require_memory
+from lagweave._support.storable import storable
 from lagweave.kernels._pattern import Csr
 from lagweave.results.criteria_table import CriteriaTable, as_frame
 from lagweave.results.edges import EdgeColumns, edge_columns, edge_frame, joined

@@ -7,16 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints
+from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave.data.moments import Moments
-from lagweave.estimators.frequency.polynomials import (
+from lagweave.estimators.shared.frequency.polynomials import (
     inverse_spectrum,
     misfit,
     weakest_first,
     without,
 )
-from lagweave.estimators.frequency.scoring import Scoring, count_parameters
-from lagweave.estimators.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
+from lagweave.estimators.shared.frequency.scoring import Scoring, count_parameters
+from lagweave.estimators.shared.frequency.solver import FINAL_TOLERANCE, SEARCH_TOLERANCE, Solver
 from lagweave.kernels._spectral import (
     Program,
     Solution,

@@ -4,18 +4,18 @@ import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from lagweave._checks import check_choice, check_integer
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.checks import check_choice, check_integer
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
-from lagweave.estimators.base import screened_moments
-from lagweave.estimators.criteria import refuse_if_undefined
-from lagweave.estimators.dense import dense_orders
-from lagweave.estimators.frequency import base
-from lagweave.estimators.frequency.scoring import GRAPH_CRITERIA, Scoring
-from lagweave.estimators.frequency.solver import Solver, require_size
-from lagweave.estimators.given_graph import GivenGraph
+from lagweave.estimators.shared.base import screened_moments
+from lagweave.estimators.shared.criteria import refuse_if_undefined
+from lagweave.estimators.shared.dense import dense_orders
+from lagweave.estimators.shared.frequency import base
+from lagweave.estimators.shared.frequency.scoring import GRAPH_CRITERIA, Scoring
+from lagweave.estimators.shared.frequency.solver import Solver, require_size
+from lagweave.estimators.shared.given_graph import GivenGraph
 from lagweave.estimators.spectral.candidates import Ledger, NearestRefit, Refit
 from lagweave.estimators.spectral.searches import Search
 

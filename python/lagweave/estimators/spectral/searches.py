@@ -6,9 +6,9 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from lagweave._arrays import Bools
-from lagweave.estimators.frequency.polynomials import EDGE_COHERENCE, peak_coherence
-from lagweave.estimators.frequency.solver import emptying_penalty
+from lagweave._support.arrays import Bools
+from lagweave.estimators.shared.frequency.polynomials import EDGE_COHERENCE, peak_coherence
+from lagweave.estimators.shared.frequency.solver import emptying_penalty
 from lagweave.estimators.spectral.candidates import Candidate, Ledger, Refit
 from lagweave.kernels._spectral import Program
 

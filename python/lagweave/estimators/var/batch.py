@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats
 from lagweave.data.sample import Sample
-from lagweave.estimators.significance import f_pvalues, significant
+from lagweave.estimators.shared.significance import f_pvalues, significant
 from lagweave.process.lags import Lags
 from lagweave.process.model import Process
 from lagweave.process.noise import Noise

@@ -5,16 +5,16 @@ from typing import Literal
 
 import numpy as np
 
-from lagweave._arrays import Floats, block_toeplitz
-from lagweave._checks import check_choice
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, block_toeplitz
+from lagweave._support.checks import check_choice
+from lagweave._support.runtime import Job
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample
 from lagweave.data.screening import refuse_exact_dynamics, warn_if_runs_are_short
-from lagweave.estimators import dense
-from lagweave.estimators.base import Estimator, screened_moments
-from lagweave.estimators.criteria import ORDER_CRITERIA, best_row, order_criteria
+from lagweave.estimators.shared import dense
+from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.criteria import ORDER_CRITERIA, best_row, order_criteria
 from lagweave.estimators.var.fit import VARFit
 from lagweave.estimators.var.inference import Regression
 from lagweave.results.criteria_table import ByOrder

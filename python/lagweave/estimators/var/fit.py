@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, frozen, join_lags
-from lagweave._checks import check_choice, check_fraction
-from lagweave.estimators.significance import (
+from lagweave._support.arrays import Floats, frozen, join_lags
+from lagweave._support.checks import check_choice, check_fraction
+from lagweave.estimators.shared.significance import (
     EDGE_FDR,
     SIGNIFICANCE_NOTE,
     adjust_pvalues,

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from lagweave._arrays import Floats, split_lags
-from lagweave._storable import storable
+from lagweave._support.arrays import Floats, split_lags
+from lagweave._support.storable import storable
 from lagweave.data.gram import LaggedGram
 
 

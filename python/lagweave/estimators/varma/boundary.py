@@ -6,7 +6,7 @@ process as it was, so in the coefficients themselves such a maximum is an ordina
 
 import numpy as np
 
-from lagweave._arrays import join_lags
+from lagweave._support.arrays import join_lags
 from lagweave.estimators.varma.likelihood import Model
 from lagweave.kernels import spectral_factor
 from lagweave.process.roots import largest_root

@@ -7,18 +7,18 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Seed
-from lagweave._checks import check_choice, check_integer, random_generator
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, Seed
+from lagweave._support.checks import check_choice, check_integer, random_generator
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample
 from lagweave.data.screening import refuse_exact_dynamics
 from lagweave.errors import ConvergenceWarning, DataError, warn
-from lagweave.estimators.base import Estimator, screened_moments
-from lagweave.estimators.criteria import best_row, corrected_aic, linear_criteria
-from lagweave.estimators.mcmc import chain_seeds
+from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.criteria import best_row, corrected_aic, linear_criteria
+from lagweave.estimators.shared.mcmc import chain_seeds
 from lagweave.estimators.varma import optimize
 from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.fit import VARMAFit

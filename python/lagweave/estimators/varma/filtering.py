@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._arrays import Floats
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample, lagged_lines
 from lagweave.data.segments import Segments
 from lagweave.estimators.varma.likelihood import Likelihood, Model

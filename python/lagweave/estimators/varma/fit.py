@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Floats, Ints, frozen, split_lags
-from lagweave._checks import check_choice, check_integer
-from lagweave._runtime import Job, running
+from lagweave._support.arrays import Floats, Ints, frozen, split_lags
+from lagweave._support.checks import check_choice, check_integer
+from lagweave._support.runtime import Job, running
 from lagweave.data.preparation import complete_runs
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.errors import DataError
-from lagweave.estimators import mcmc
-from lagweave.estimators.significance import SIGNIFICANCE_NOTE, normal_pvalues, significant
+from lagweave.estimators.shared import mcmc
+from lagweave.estimators.shared.significance import SIGNIFICANCE_NOTE, normal_pvalues, significant
 from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.likelihood import Likelihood
 from lagweave.estimators.varma.optimize import coefficient_covariance_root

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from lagweave._arrays import Floats, Ints, join_lags, split_lags
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats, Ints, join_lags, split_lags
+from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.kernels._variant import core
 from lagweave.process.transfer import adjoint, lag_polynomial

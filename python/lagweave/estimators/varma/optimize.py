@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
-from lagweave._arrays import Floats, join_lags
+from lagweave._support.arrays import Floats, join_lags
 from lagweave.estimators.varma.boundary import is_near_boundary, made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.process.roots import companion

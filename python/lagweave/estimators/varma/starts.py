@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lagweave._arrays import Floats, join_lags, split_lags
+from lagweave._support.arrays import Floats, join_lags, split_lags
 from lagweave.data.moments import Moments
-from lagweave.estimators.dense import yule_walker
+from lagweave.estimators.shared.dense import yule_walker
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.process.roots import largest_root
 

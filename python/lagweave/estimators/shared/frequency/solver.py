@@ -5,9 +5,9 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from lagweave._arrays import Floats
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._spectral import Program, Solution, solve_natively
 

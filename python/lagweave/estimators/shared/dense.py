@@ -6,14 +6,14 @@ Everything here is in standard units.
 import numpy as np
 from scipy.linalg import lapack, qr, solve_triangular
 
-from lagweave._arrays import Floats
-from lagweave._memory import require_memory
-from lagweave._runtime import Job
+from lagweave._support.arrays import Floats
+from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample, chunks
 from lagweave.data.screening import refuse_exact_dynamics
-from lagweave.estimators.orders import candidate_orders
+from lagweave.estimators.shared.orders import candidate_orders
 from lagweave.kernels._variant import core
 from lagweave.process.lags import Lags
 from lagweave.process.model import Process

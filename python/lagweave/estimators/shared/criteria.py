@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Floats
+from lagweave._support.arrays import Floats
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
 from lagweave.results.criteria_table import ByOrder

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats
 
 EDGE_FDR = 0.05
 SIGNIFICANCE_NOTE = f"Lagged edges are those significant at a {EDGE_FDR:.0%} false discovery rate."

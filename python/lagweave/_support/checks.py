@@ -7,8 +7,8 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from lagweave._arrays import Floats, Ints, Seed
-from lagweave._memory import require_memory
+from lagweave._support.arrays import Floats, Ints, Seed
+from lagweave._support.memory import require_memory
 from lagweave.errors import DataError, listing
 
 _LARGEST_COUNT = 10**15  # small multiples of it still fit the kernels' integers

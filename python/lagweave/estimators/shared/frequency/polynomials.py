@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lagweave._arrays import Bools, Floats, Ints, block_toeplitz, join_lags, split_lags
-from lagweave._runtime import Job
+from lagweave._support.arrays import Bools, Floats, Ints, block_toeplitz, join_lags, split_lags
+from lagweave._support.runtime import Job
 from lagweave.kernels._variant import core
 
 EDGE_COHERENCE = 1e-3  # a penalised fit's pairs are edges above this partial coherence

@@ -6,17 +6,17 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, Floats, frozen, join_lags
-from lagweave._checks import check_choice, finite_array
+from lagweave._support.arrays import Bools, Floats, frozen, join_lags
+from lagweave._support.checks import check_choice, finite_array
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.screening import warn_if_runs_are_short
 from lagweave.errors import ConvergenceWarning, DataError, warn
-from lagweave.estimators import dense
-from lagweave.estimators.base import Estimator
-from lagweave.estimators.criteria import ORDER_CRITERIA, best_row, order_criteria
-from lagweave.estimators.frequency.polynomials import peak_coherence
-from lagweave.estimators.frequency.solver import SolverName
+from lagweave.estimators.shared import dense
+from lagweave.estimators.shared.base import Estimator
+from lagweave.estimators.shared.criteria import ORDER_CRITERIA, best_row, order_criteria
+from lagweave.estimators.shared.frequency.polynomials import peak_coherence
+from lagweave.estimators.shared.frequency.solver import SolverName
 from lagweave.kernels._spectral import SpectralFactor
 from lagweave.results.criteria_table import ByOrder
 from lagweave.results.edges import EdgeColumns, edge_columns

@@ -6,8 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Ints, Name
-from lagweave._checks import check_integer
+from lagweave._support.arrays import Ints, Name
+from lagweave._support.checks import check_integer
 from lagweave.data.table import positions
 from lagweave.errors import DataError
 

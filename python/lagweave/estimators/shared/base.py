@@ -3,8 +3,8 @@
 from dataclasses import dataclass, fields, replace
 from typing import Any, Generic, TypeVar
 
-from lagweave._checks import check_choice, check_integer
-from lagweave._runtime import Job, Progress, running
+from lagweave._support.checks import check_choice, check_integer
+from lagweave._support.runtime import Job, Progress, running
 from lagweave.data.moments import Moments, lagged_moments
 from lagweave.data.preparation import prepare
 from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._arrays import Floats
+from lagweave._support.arrays import Floats
 from lagweave.data.sample import Sample
-from lagweave.estimators.criteria import corrected_aic, linear_criteria, log_fpe, rnml
+from lagweave.estimators.shared.criteria import corrected_aic, linear_criteria, log_fpe, rnml
 
 GRAPH_CRITERIA = ("aic", "aicc", "bic", "hq", "fpe", "rnml", "ebic", "ebic-fd", "rnml-fd")
 

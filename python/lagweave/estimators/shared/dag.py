@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from lagweave._arrays import Bools, Ints, Name
+from lagweave._support.arrays import Bools, Ints, Name
 from lagweave.errors import DataError
 
 

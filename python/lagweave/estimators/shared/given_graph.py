@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lagweave._arrays import Bools, Name
-from lagweave._checks import finite_array
+from lagweave._support.arrays import Bools, Name
+from lagweave._support.checks import finite_array
 from lagweave.data.table import positions
 from lagweave.errors import DataError
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from lagweave._arrays import Floats, Seed
-from lagweave._checks import random_generator
+from lagweave._support.arrays import Floats, Seed
+from lagweave._support.checks import random_generator
 
 
 def chain_seeds(seed: Seed, chains: int) -> list[int]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Literal, TypeAlias
 
-from lagweave._blas import blas_threads
+from lagweave._support.blas import blas_threads
 
 Progress: TypeAlias = bool | Literal["auto"]
 

@@ -3,7 +3,7 @@
 import platform
 from importlib.metadata import version
 
-from lagweave._runtime import default_threads
+from lagweave._support.runtime import default_threads
 from lagweave.kernels._variant import VARIANT, available_variants
 
 __version__ = "0.1.0"
