@@ -69,7 +69,7 @@ def test_replicates_fitted_together_equal_those_fitted_alone(frame, monkeypatch,
     }[fault]
     estimator = lw.VAR(order=2, trend=trend, missing="drop")
     together = lw.bootstrap(estimator, data, 30, seed=0)
-    monkeypatch.setattr(replicates, "batch_size", lambda *_: 0)
+    monkeypatch.setattr(replicates, "batch_fitter", lambda *_: None)
     alone = lw.bootstrap(estimator, data, 30, seed=0)
     assert len(alone._replicates) == 30
     assert len(together._replicates) == 1 or fault in ("unit root", "nearly collinear")

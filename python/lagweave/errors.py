@@ -1,6 +1,6 @@
 """What lagweave raises and warns."""
 
-import sys
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -49,7 +49,7 @@ def warn(message: str, category: type[Warning] = DataWarning) -> None:
     if (collected := _collected.get()) is not None:
         collected.append((message, category))
         return
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = inspect.currentframe()
     level = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "lagweave":
         frame, level = frame.f_back, level + 1

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from lagweave._support.arrays import Bools, Floats
 from lagweave._support.checks import check_integer
 from lagweave.errors import DataError
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of
 
 __all__ = ["accuracy", "distance", "f1", "itakura_saito", "precision", "recall", "similarity"]
 
@@ -60,7 +60,7 @@ def itakura_saito(truth: Process, estimate: Process, n_freqs: int = 1025) -> flo
     if truth.n_series != estimate.n_series:
         raise DataError(f"The processes have {truth.n_series} and {estimate.n_series} series.")
     check_integer("n_freqs", n_freqs, 2)
-    true, estimated = truth._transfer(), estimate._transfer()
+    true, estimated = equation_of(truth).transfer(), equation_of(estimate).transfer()
 
     def divergence(angles: Floats) -> Floats:
         ratio = true.density(angles) @ estimated.inverse_density(angles)

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import lagweave as lw
+from lagweave.process.model import equation_of
 
 
 def test_forecast_follows_the_recursion(frame):
@@ -32,8 +33,8 @@ def test_a_large_sparse_fit_finds_its_mean_without_dense_arrays():
     values = lw.simulate.sparse_var(1600, order=1, seed=0).process.simulate(300, seed=0) + 7
     fit = lw.PLVAR(order=1).fit(values)
     mean = fit.mean
-    assert "stack" not in vars(fit.process._lags)
-    assert "covariance" not in vars(fit.process._noise)
+    assert "stack" not in vars(equation_of(fit.process).lags)
+    assert "covariance" not in vars(equation_of(fit.process).noise)
     np.testing.assert_allclose(mean - fit.coefs[0] @ mean, fit.process.intercept, atol=1e-8)
 
 

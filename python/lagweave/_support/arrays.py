@@ -34,15 +34,15 @@ def concatenated_ranges(starts: Ints, stops: Ints) -> Ints:
 
 
 def split_lags(side_by_side: NDArray[Any]) -> NDArray[Any]:
-    """(d, order * d) to (order, d, d)."""
-    d, width = side_by_side.shape
-    return side_by_side.reshape(d, width // d, d).transpose(1, 0, 2)
+    """(..., d, order * d) to (..., order, d, d)."""
+    *batch, d, width = side_by_side.shape
+    return side_by_side.reshape(*batch, d, width // d, d).swapaxes(-3, -2)
 
 
 def join_lags(stack: NDArray[Any]) -> NDArray[Any]:
-    """(order, d, d) to (d, order * d)."""
-    order, rows, columns = stack.shape
-    return stack.transpose(1, 0, 2).reshape(rows, order * columns)
+    """(..., order, d, d) to (..., d, order * d)."""
+    *batch, order, rows, columns = stack.shape
+    return stack.swapaxes(-3, -2).reshape(*batch, rows, order * columns)
 
 
 def block_toeplitz(blocks: Floats) -> Floats:

@@ -8,15 +8,15 @@ import numpy as np
 
 from lagweave._support.arrays import Complexes, Floats
 from lagweave._support.checks import check_choice
-from lagweave.process.model import Process
+from lagweave.process.equation import Equation
 from lagweave.process.transfer import Spectrum, Transfer
 
 Measure: TypeAlias = Literal["coherence", "partial-coherence", "pdc", "gpdc", "dtf"]
 
 
-def connectivity(process: Process, measure: Measure, n_freqs: int, fs: float) -> Spectrum:
+def connectivity(equation: Equation, measure: Measure, n_freqs: int, fs: float) -> Spectrum:
     check_choice("measure", measure, _MEASURES)
-    transfer = process._transfer()
+    transfer = equation.transfer()
     return transfer.tabulate(partial(_MEASURES[measure], transfer), n_freqs, fs)
 
 

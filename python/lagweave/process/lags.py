@@ -80,11 +80,11 @@ class SparseLags(Lags):
     """SciPy's matrix, and dense arrays, are built when they are first asked for."""
 
     def __init__(self, rows: Csr, order: int) -> None:
-        self._rows, self.n_series, self.order = rows, len(rows.indptr) - 1, order
+        self.rows, self.n_series, self.order = rows, len(rows.indptr) - 1, order
 
     @cached_property
     def matrix(self) -> Sparse:
-        return self._rows.to_scipy(self.order * self.n_series)
+        return self.rows.to_scipy(self.order * self.n_series)
 
     @cached_property
     def stack(self) -> Floats:
@@ -94,19 +94,19 @@ class SparseLags(Lags):
 
     @property
     def n_coefficients(self) -> int:
-        return len(self._rows.data)
+        return len(self.rows.data)
 
     def times(self, past: Floats) -> Floats:
-        terms = self._rows.data * past[self._rows.indices]
-        return np.bincount(row_of_slots(self._rows), terms, self.n_series)
+        terms = self.rows.data * past[self.rows.indices]
+        return np.bincount(row_of_slots(self.rows), terms, self.n_series)
 
     def rescaled(self, scale: Floats) -> "SparseLags":
-        rows = self._rows
+        rows = self.rows
         units = scale[row_of_slots(rows)] / scale[rows.indices % self.n_series]
         return SparseLags(rows._replace(data=rows.data * units), self.order)
 
     def run_in_place(self, path: Floats, job: Job) -> None:
-        core.run_sparse_recursion(self._rows, self.order, path, job)
+        core.run_sparse_recursion(self.rows, self.order, path, job)
 
     def long_run(self, inputs: Floats, scale: Floats) -> Floats:
         if (d := self.n_series) <= _DENSE_SOLVE:

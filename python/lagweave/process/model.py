@@ -9,10 +9,11 @@ from lagweave._support.arrays import Floats, Seed, frozen
 from lagweave._support.checks import check_integer, finite_array, random_generator, symmetric_matrix
 from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
+from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise
 from lagweave.process.stationary import autocovariances
-from lagweave.process.transfer import Spectrum, Transfer
+from lagweave.process.transfer import Spectrum
 
 _LONGEST_BURN_IN = 100_000
 
@@ -29,6 +30,8 @@ class Process:
         mean: (d,), zero by default.
     """
 
+    _equation: Equation
+
     def __init__(
         self,
         coefs: ArrayLike,
@@ -41,85 +44,62 @@ class Process:
         lags = Lags.from_stack(_lag_stack("coefs", coefs, d))
         level = np.zeros(d) if mean is None else finite_array("mean", mean, d)
         intercept = level - lags.matrix @ np.tile(level, lags.order)
-        self._assemble(lags, noise, _lag_stack("ma_coefs", ma_coefs, d), intercept, np.zeros(d))
-        self.__dict__["mean"] = frozen(level)
-
-    @classmethod
-    def _from_parts(
-        cls, lags: Lags, noise: Noise, intercept: Floats, trend: Floats, ma: Floats | None = None
-    ) -> "Process":
-        """For estimators, whose parts are already checked and may be sparse."""
-        process = cls.__new__(cls)
-        process._assemble(lags, noise, _lag_stack("ma_coefs", ma, lags.n_series), intercept, trend)
-        return process
-
-    @classmethod
-    def _around(
-        cls, lines: Floats, lags: Lags, noise: Noise, ma: Floats | None = None
-    ) -> "Process":
-        """The process whose (y_t, ..., y_{t-p}) fluctuates around `lines[0] + lines[1] * t`."""
-        d = lags.n_series
-        intercept, trend = (line[:d] - lags.times(line[d:]) for line in lines)
-        return cls._from_parts(lags, noise, intercept, trend, ma)
-
-    def _assemble(
-        self, lags: Lags, noise: Noise, ma: Floats, intercept: Floats, trend: Floats
-    ) -> None:
-        self._lags: Lags
-        self._noise: Noise
-        self._ma: Floats
-        self._intercept: Floats
-        self._trend: Floats
-        vars(self).update(
-            _lags=lags, _noise=noise, _ma=frozen(ma),
-            _intercept=frozen(intercept), _trend=frozen(trend),
-        )  # fmt: skip
+        equation = Equation(
+            lags, noise, _lag_stack("ma_coefs", ma_coefs, d), intercept, np.zeros(d)
+        )
+        vars(self).update(_equation=equation, mean=frozen(level))
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("A Process is immutable. Build a new one instead.")
 
     def __repr__(self) -> str:
-        orders = f"({self.order}, {len(self._ma)})" if len(self._ma) else self.order
+        orders = (
+            f"({self.order}, {len(self._equation.ma)})" if len(self._equation.ma) else self.order
+        )
         return f"<Process: {self.n_series} series, order {orders}>"
 
     @property
     def n_series(self) -> int:
-        return self._lags.n_series
+        return self._equation.lags.n_series
 
     @property
     def order(self) -> int:
         """The number of autoregressive lags."""
-        return self._lags.order
+        return self._equation.lags.order
 
     @property
     def coefs(self) -> Floats:
-        return self._lags.stack
+        return self._equation.lags.stack
 
     @property
     def ma_coefs(self) -> Floats:
-        return self._ma
+        return self._equation.ma
 
     @property
     def sigma(self) -> Floats:
-        return self._noise.covariance
+        return self._equation.noise.covariance
 
     @property
     def intercept(self) -> Floats:
         """c in `y_t = c + trend * t + sum_l coefs[l-1] @ y_{t-l} + ...`; the first row is t = 1."""
-        return self._intercept
+        return self._equation.intercept
 
     @property
     def trend(self) -> Floats:
         """The coefficient of t in the same equation; zero unless fitted with `trend="ct"`."""
-        return self._trend
+        return self._equation.trend
 
     @cached_property
     def mean(self) -> Floats:
         """The level that the process returns to. With a trend, that level at t = 0."""
-        lags, scale, level = self._lags, self._noise.scale, self._intercept
+        lags, scale, level = (
+            self._equation.lags,
+            self._equation.noise.scale,
+            self._equation.intercept,
+        )
         try:
-            if self._trend.any():
-                slope = lags.long_run(self._trend, scale)
+            if self._equation.trend.any():
+                slope = lags.long_run(self._equation.trend, scale)
                 level = level - lags.matrix @ np.outer(np.arange(1, self.order + 1), slope).ravel()
             return frozen(lags.long_run(level, scale) if level.any() else level)
         except np.linalg.LinAlgError:
@@ -128,39 +108,31 @@ class Process:
     @property
     def spectral_radius(self) -> float:
         """The largest modulus among the autoregression's roots."""
-        return self._balanced_lags.spectral_radius
+        return self._equation.spectral_radius
 
     @property
     def is_stable(self) -> bool:
         """Whether the spectral radius is below 1, so that shocks die out."""
-        return self._lags.is_clearly_stable(self._noise.scale) or self.spectral_radius < 1
-
-    @cached_property
-    def _balanced_lags(self) -> Lags:
-        return self._lags.rescaled(1 / self._noise.scale)
+        return self._equation.is_stable
 
     def autocovariance(self, max_lag: int) -> Floats:
         """(max_lag + 1, d, d): entry [h, i, j] is cov(y_t[i], y_{t-h}[j])."""
         check_integer("max_lag", max_lag)
-        self._require_stable("autocovariances")
-        return autocovariances(self._lags, self._ma, self.sigma, max_lag)
+        self._equation.require_stable("autocovariances")
+        return autocovariances(self._equation.lags, self._equation.ma, self.sigma, max_lag)
 
     def spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
         """The spectral density at `n_freqs` frequencies from 0 to `fs / 2`.
 
         It is two-sided: its integral from `-fs / 2` to `fs / 2` is the covariance.
         """
-        transfer = self._transfer()
+        transfer = self._equation.transfer()
         return transfer.tabulate(lambda angles: transfer.density(angles) / fs, n_freqs, fs)
 
     def inverse_spectrum(self, n_freqs: int = 129, fs: float = 1.0) -> Spectrum:
         """The inverse of `spectrum`. A zero entry means independence given the other series."""
-        transfer = self._transfer()
+        transfer = self._equation.transfer()
         return transfer.tabulate(lambda angles: transfer.inverse_density(angles) * fs, n_freqs, fs)
-
-    def _transfer(self) -> Transfer:
-        self._require_stable("a spectrum")
-        return Transfer(self._lags, self._ma, self._noise)
 
     def simulate(self, n_rows: int, *, seed: Seed = None, burn_in: int | None = None) -> Floats:
         """Draw an (n_rows, d) series.
@@ -171,45 +143,33 @@ class Process:
         check_integer("n_rows", n_rows, 1)
         check_integer("burn_in", burn_in, optional=True)
         skipped = self._memory_length() if burn_in is None else burn_in
-        total, d, q = skipped + n_rows, self.n_series, len(self._ma)
+        total, d, q = skipped + n_rows, self.n_series, len(self._equation.ma)
         require_memory(3.0 * total * d, f"A simulation of {total:,} rows", "Ask for fewer.")
-        shocks = random_generator(seed).standard_normal((total + q, d)) @ self._noise.root.T
-        inputs = self._moving_average(shocks)
-        inputs += self._deterministic(np.arange(1 - skipped, n_rows + 1))
-        path = self._lags.run(np.tile(self.mean, (self.order, 1)), inputs)[skipped:]
-        return self._require_finite(path, "The simulation")
-
-    def _moving_average(self, shocks: Floats) -> Floats:
-        """e_t + sum_l ma_coefs[l-1] @ e_{t-l}. `shocks` is (..., rows, d), from q rows early."""
-        q = len(self._ma)
-        total = shocks[..., q:, :]
-        for lag, matrix in enumerate(self._ma, 1):
-            total = total + shocks[..., q - lag : -lag, :] @ matrix.T
-        return total
-
-    def _deterministic(self, times: ArrayLike) -> Floats:
-        return self._intercept + np.multiply.outer(times, self._trend)
+        shocks = (
+            random_generator(seed).standard_normal((total + q, d)) @ self._equation.noise.root.T
+        )
+        inputs = self._equation.moving_average(shocks)
+        inputs += self._equation.deterministic(np.arange(1 - skipped, n_rows + 1))
+        path = self._equation.lags.run(np.tile(self.mean, (self.order, 1)), inputs)[skipped:]
+        return self._equation.require_finite(path, "The simulation")
 
     def _memory_length(self) -> int:
-        if self._lags.is_clearly_stable(self._noise.scale):
+        if self._equation.lags.is_clearly_stable(self._equation.noise.scale):
             return 200 + 80 * self.order
-        self._require_stable("a simulation from the stationary distribution; or give burn_in")
+        self._equation.require_stable(
+            "a simulation from the stationary distribution; or give burn_in"
+        )
         return min(_LONGEST_BURN_IN, 200 + int(-20 / np.log(max(self.spectral_radius, 0.5))))
 
-    def _require_stable(self, purpose: str) -> None:
-        if not self.is_stable:
-            raise DataError(
-                f"The process is not stable (spectral radius {self.spectral_radius:.4g}), "
-                f"which is needed for {purpose}."
-            )
 
-    def _require_finite(self, values: Floats, what: str) -> Floats:
-        if not np.isfinite(values).all():
-            raise DataError(
-                f"{what} overflows, because the process is explosive (spectral radius "
-                f"{self.spectral_radius:.4g}). Take fewer steps, or difference the data."
-            )
-        return values
+def equation_of(process: Process) -> Equation:
+    return process._equation  # noqa: SLF001
+
+
+def process_of(equation: Equation) -> Process:
+    process = Process.__new__(Process)
+    vars(process).update(_equation=equation)
+    return process
 
 
 def _lag_stack(name: str, matrices: ArrayLike | None, d: int) -> Floats:

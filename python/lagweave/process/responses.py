@@ -9,7 +9,7 @@ from lagweave._support.arrays import Floats, Sparse
 from lagweave._support.checks import check_choice
 from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
-from lagweave.process.model import Process
+from lagweave.process.equation import Equation
 from lagweave.process.noise import Noise
 
 Kind: TypeAlias = Literal["orthogonal", "generalized", "unit", "structural"]
@@ -27,8 +27,8 @@ class Dynamics(NamedTuple):
     structural: Floats | None = None  # (d, d): the immediate effect of each shock along a DAG
 
     @classmethod
-    def of(cls, process: Process, structural: Floats | None = None) -> "Dynamics":
-        return cls(process._lags.matrix, process._noise, process.ma_coefs, structural)
+    def of(cls, equation: Equation, structural: Floats | None = None) -> "Dynamics":
+        return cls(equation.lags.matrix, equation.noise, equation.ma, structural)
 
     def impact(self, kind: Kind, *, for_shares: bool = False) -> Floats:
         """(..., d, d): column j is what shock j does to the innovations."""

@@ -11,7 +11,7 @@ from lagweave._support.arrays import Floats, Ints
 from lagweave._support.checks import check_integer
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of
 
 _ROWS_PER_SERIES = 5  # with fewer, the joint tests' chi-squared laws are far off
 
@@ -71,8 +71,8 @@ def diagnose(
 
     unit = errors - errors.mean(axis=0)
     unit /= unit.std(axis=0)
-    own = sum(w * np.einsum("ij,ij->j", unit[now], unit[now - lag]) ** 2
-              for w, (lag, now) in zip(weights, pairs.items(), strict=True))  # fmt: skip
+    terms = list(zip(weights, pairs, pairs.values(), strict=True))
+    own = sum(w * np.einsum("ij,ij->j", unit[now], unit[now - lag]) ** 2 for w, lag, now in terms)
     own_df, own_normality = max(len(pairs) - memory, 1), _jarque_bera(unit)
     by_series = {"whiteness": _tail(own, own_df), "normality": _tail(own_normality, 2)}
 
@@ -81,9 +81,8 @@ def diagnose(
         whiteness = _worst("portmanteau", np.asarray(own), own_df)
         normality = _worst("Jarque-Bera", own_normality, 2)
     else:
-        joint = sum(w * np.sum((white[now].T @ white[now - lag]) ** 2)
-                    for w, (lag, now) in zip(weights, pairs.items(), strict=True))  # fmt: skip
-        fitted = process._lags.n_coefficients + q * d * d
+        joint = sum(w * np.sum((white[now].T @ white[now - lag]) ** 2) for w, lag, now in terms)
+        fitted = equation_of(process).lags.n_coefficients + q * d * d
         whiteness = _test(
             f"portmanteau to lag {len(pairs)}", joint, max(len(pairs) * d * d - fitted, d * d)
         )

@@ -11,11 +11,13 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from lagweave._support.arrays import frozen
+from lagweave._support.checks import finite_array
 from lagweave._support.storable import STORABLE
 from lagweave.data.stored_rows import StoredRows
 from lagweave.kernels._pattern import Csr
+from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags, SparseLags
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of, process_of
 from lagweave.process.noise import Noise, SparseNoise
 from lagweave.results.criteria_table import ByOrder, as_frame
 
@@ -67,8 +69,11 @@ def _take_apart(value: Any) -> tuple[str, dict[str, Any]]:
     if STORABLE.get(cls.__name__) is cls:
         return cls.__name__, {field.lstrip("_"): getattr(value, field) for field in _fields(cls)}
     if isinstance(value, Process):
-        noise = getattr(value._noise, "sparse_precision", None)
-        parts = {"lags": value._lags.matrix, "noise": value.sigma if noise is None else noise}
+        noise = getattr(equation_of(value).noise, "sparse_precision", None)
+        parts = {
+            "lags": equation_of(value).lags.matrix,
+            "noise": value.sigma if noise is None else noise,
+        }
         return "Process", parts | {
             "intercept": value.intercept,
             "trend": value.trend,
@@ -158,7 +163,9 @@ def _process(lags: Any, noise: Any, intercept: Any, trend: Any, ma: Any) -> Proc
         raise ValueError("the process's arrays do not match")
     model = SparseNoise(Csr.of(noise)) if sparse.issparse(noise) else Noise(noise)
     lags = SparseLags(Csr.of(lags), lags.shape[1] // d) if sparse.issparse(lags) else Lags(lags)
-    return Process._from_parts(lags, model, intercept, trend, ma)
+    return process_of(
+        Equation(lags, model, finite_array("ma_coefs", ma, None, d, d), intercept, trend)
+    )
 
 
 _BUILDERS: dict[str, Callable[..., Any]] = {

@@ -1,10 +1,10 @@
 """The result that every estimator returns."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,8 +18,9 @@ from lagweave.data.segments import Segments
 from lagweave.data.table import positions
 from lagweave.plots import curves, network
 from lagweave.process.connectivity import Measure, connectivity
+from lagweave.process.equation import Equation
 from lagweave.process.forecasting import error_variances, mean_path
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
 from lagweave.results import prediction, storage
@@ -55,6 +56,7 @@ class Fit:
 
     _title: ClassVar[str]
     _has_lagged_edges: ClassVar[bool] = True
+    _has_dag: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
         storable(cls)
@@ -165,14 +167,16 @@ class Fit:
         (kind, dynamics), names = self._dynamics(kind), self.names
         chosen = range(len(names)) if shocks is None else positions("shocks", shocks, names)
         values = dynamics.responses(kind, steps, cumulative=cumulative, shocks=chosen)
-        self.process._require_finite(values, "The response to a shock")
+        self._equation.require_finite(values, "The response to a shock")
         return Responses(values, np.arange(steps + 1), names, [names[k] for k in chosen], kind)
 
     def fevd(self, steps: int = 10, kind: Kind | None = None) -> Responses:
         """Each shock's share of the forecast error variance, 1 to `steps` steps ahead."""
         check_integer("steps", steps, 1)
         kind, dynamics = self._dynamics(kind)
-        values = self.process._require_finite(dynamics.variance_shares(kind, steps), "The variance")
+        values = self._equation.require_finite(
+            dynamics.variance_shares(kind, steps), "The variance"
+        )
         return Responses(values, np.arange(1, steps + 1), self.names, self.names, kind)
 
     def spillover(self, horizon: int = 10, kind: Kind = "generalized") -> Spillover:
@@ -180,7 +184,7 @@ class Fit:
         check_integer("horizon", horizon, 1)
         kind, dynamics = self._dynamics(kind)
         shares = dynamics.final_variance_shares(kind, horizon)
-        self.process._require_finite(shares, "The variance")
+        self._equation.require_finite(shares, "The variance")
         return Spillover(pd.DataFrame(100 * shares, self.names, self.names))
 
     def autocovariance(self, max_lag: int) -> Floats:
@@ -200,7 +204,7 @@ class Fit:
 
         `measure` is "coherence", "partial-coherence", "pdc", "gpdc" or "dtf".
         """
-        return replace(connectivity(self.process, measure, n_freqs, fs), names=self.names)
+        return replace(connectivity(self._equation, measure, n_freqs, fs), names=self.names)
 
     def diagnose(self, lags: int | None = None, *, adjusted: bool = False) -> Diagnosis:
         """Stability, and tests that the residuals are white up to `lags` and normal.
@@ -219,15 +223,12 @@ class Fit:
             groups: For the network: each series' group, or each group's series.
             ax: Axes to draw on; for heat maps, one for each lag.
         """
-        probabilities = getattr(self, "edge_probabilities", None)
-        kinds = ["network", "matrix", "criteria"] + ["probabilities"] * (probabilities is not None)
-        check_choice("kind", kind, kinds)
+        own = self._own_plots()
+        check_choice("kind", kind, ["network", "matrix", "criteria", *own])
+        if kind in own:
+            return own[kind](ax)
         if kind == "criteria":
             return curves.draw_criteria(self.criteria, self.order, ax)
-        if probabilities is not None and kind == "probabilities":
-            return network.draw_matrices(
-                probabilities, np.arange(len(probabilities)), self.names, "probability", ax
-            )
         columns = self._edge_columns()
         strengths = self._standard_sizes(columns)
         if kind == "network":
@@ -241,6 +242,20 @@ class Fit:
         """Write one file for `lw.load`. It holds the fitted rows too. The write is atomic."""
         storage.save(self, path)
 
+    @property
+    def _equation(self) -> Equation:
+        return equation_of(self.process)
+
+    def _internals(self) -> "Internals":
+        return Internals(
+            sample=self._sample,
+            equation=self._equation,
+            modelled=self._modelled,
+            has_lagged_edges=self._has_lagged_edges,
+            weighted_edges=self._weighted_edges,
+            structural_impact=self._structural_impact,
+        )
+
     def _forecast_start(self, steps: int, level: float, history: Any) -> Segments:
         check_integer("steps", steps, 1)
         check_fraction("level", level)
@@ -251,16 +266,16 @@ class Fit:
         return pd.DataFrame(values, index, self.names, copy=False).iloc[:, self._modelled]
 
     def _standard_sizes(self, columns: EdgeColumns) -> Floats:
-        """The weights' sizes in standard units. Without a DAG, undirected ones have none."""
+        """The weights' sizes in standard units. A partial correlation has no units to remove."""
         scale = self._sample.scale
-        is_coefficient = columns["directed"] | (self._structural_impact() is not None)
+        is_coefficient = columns["directed"] | self._has_dag
         units = np.where(is_coefficient, scale[columns["source"]] / scale[columns["target"]], 1)
         return np.abs(columns["weight"]) * units
 
     def _dynamics(self, kind: Kind | None) -> tuple[Kind, Dynamics]:
         structural = self._structural_impact()
         kind = kind or ("orthogonal" if structural is None else "structural")
-        return kind, Dynamics.of(self.process, structural)
+        return kind, Dynamics.of(self._equation, structural)
 
     def __repr__(self) -> str:
         name = type(self).__name__
@@ -277,12 +292,16 @@ class Fit:
         raise NotImplementedError
 
     def _weighted_edges(self) -> EdgeColumns:
-        """The same, where a method may leave out its own columns if they cost much."""
+        """`_edge_columns`, less any of the method's own columns that are costly to compute."""
         return self._edge_columns()
 
     def _edge_strengths(self, columns: EdgeColumns) -> Floats:
         """What the summary ranks edges by. It must not depend on the series' units."""
         return self._standard_sizes(columns)
+
+    def _own_plots(self) -> dict[str, Callable[[Any], Any]]:
+        """Further kinds of plot, each a function from the axes to the figure."""
+        return {}
 
     def _facts(self) -> dict[str, object]:
         return {}
@@ -296,7 +315,7 @@ class Fit:
 
     def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
         rows, errors = self._one_step_errors(sample)
-        return rows, self.process._noise.log_density(errors)
+        return rows, self._equation.noise.log_density(errors)
 
     def _structural_impact(self) -> Floats | None:
         """(d, d): the immediate effect of each independent shock, where the fit has a DAG."""
@@ -307,8 +326,25 @@ class Fit:
     ) -> tuple[Floats, Floats, Floats]:
         """Mean, lower and upper."""
         history, time = prediction.forecast_origin(data, self.process.order)
-        mean = mean_path(self.process, history, time, steps)
-        return mean, *prediction.normal_interval(mean, error_variances(self.process, steps), level)
+        mean = mean_path(self._equation, history, time, steps)
+        return mean, *prediction.normal_interval(
+            mean, error_variances(self._equation, steps), level
+        )
+
+
+class Internals(NamedTuple):
+    """What the package's other modules need of a fit, beyond its public interface."""
+
+    sample: Sample
+    equation: Equation
+    modelled: Ints  # the series that have equations
+    has_lagged_edges: bool
+    weighted_edges: Callable[[], EdgeColumns]
+    structural_impact: Callable[[], Floats | None]
+
+
+def internals(fit: Fit) -> Internals:
+    return fit._internals()  # noqa: SLF001
 
 
 def load(path: str | os.PathLike[str]) -> Fit:

@@ -13,7 +13,7 @@ from lagweave.data.segments import Segments
 from lagweave.errors import DataError
 from lagweave.plots.curves import draw_series
 from lagweave.process.forecasting import one_step_errors
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ def forecast_origin(data: Segments, order: int) -> tuple[Floats, int]:
 
 
 def autoregressive_errors(process: Process, data: Segments, rows: Ints) -> Floats:
-    errors = np.empty((len(rows), process.n_series))
+    equation, errors = equation_of(process), np.empty((len(rows), process.n_series))
     for part in chunks(len(rows), process.n_series * (process.order + 1)):
-        errors[part] = one_step_errors(process, data.values, rows[part], data.times(rows[part]))
+        errors[part] = one_step_errors(equation, data.values, rows[part], data.times(rows[part]))
     return errors

@@ -33,10 +33,6 @@ class Responses:
     lower: Floats | None = None
     upper: Floats | None = None
 
-    def _with_bands(self, draws: Floats, level: float) -> "Responses":
-        lower, upper = central_interval(draws, level)
-        return replace(self, lower=lower, upper=upper)
-
     def plot(self, responses: Any = None, shocks: Any = None, *, ax: Any = None) -> Any:
         """A row for each response and a column for each shock. Returns the figure."""
         curves = [self.values, self.lower, self.upper]
@@ -51,6 +47,11 @@ class Responses:
 
     def __repr__(self) -> str:
         return f"<Responses: {self.kind}, values of shape {self.values.shape}>"
+
+
+def with_bands(responses: Responses, draws: Floats, level: float) -> Responses:
+    lower, upper = central_interval(draws, level)
+    return replace(responses, lower=lower, upper=upper)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

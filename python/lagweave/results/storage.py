@@ -77,13 +77,14 @@ def _read_archive(archive: zipfile.ZipFile, file_size: int, path: object) -> Any
             f"lagweave reads ({VERSION}). Upgrade lagweave."
         )
     fit = decode(description["fit"], cache(partial(_read_array, archive)))
-    data = fit._sample.segments
+    sample = vars(fit)["_sample"]
+    data = sample.segments
     if (
         data.values.shape != (len(data.index), fit.process.n_series)
         or fit.process.order > data.values.size
     ):
         raise ValueError("it declares sizes that do not match")
-    positions = np.concatenate([data.bounds, fit._sample.starts, fit._sample.stops])
+    positions = np.concatenate([data.bounds, sample.starts, sample.stops])
     if positions.min() < 0 or positions.max() > len(data.values):
         raise ValueError("it declares rows that it does not hold")
     return fit

@@ -11,6 +11,11 @@ class Summary(str):
 
     _html: str
 
+    def __new__(cls, text: str, html: str = "") -> "Summary":
+        summary = super().__new__(cls, text)
+        summary._html = html
+        return summary
+
     def __repr__(self) -> str:
         return str(self)
 
@@ -39,10 +44,9 @@ def summarize(
     for note in notes:
         lines += ["", note]
         html.append(f"<p>{escape(note)}</p>")
-    summary = Summary("\n".join(lines))
     # Notebooks read text between dollar signs as mathematics, except inside these classes.
-    summary._html = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
-    return summary
+    page = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
+    return Summary("\n".join(lines), page)
 
 
 def _short(number: float) -> str:

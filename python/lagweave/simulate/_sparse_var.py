@@ -10,8 +10,9 @@ from lagweave._support.checks import check_integer, check_number, finite_array, 
 from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
+from lagweave.process.equation import Equation
 from lagweave.process.lags import SparseLags
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of, process_of
 from lagweave.process.noise import SparseNoise
 
 _ATTEMPTS = 100
@@ -26,11 +27,11 @@ class SparseVAR:
 
     @cached_property
     def lagged_graph(self) -> Bools:
-        return split_lags((self.process._lags.matrix != 0).toarray())
+        return split_lags((equation_of(self.process).lags.matrix != 0).toarray())
 
     @cached_property
     def contemporaneous_graph(self) -> Bools:
-        graph = self.process._noise.precision != 0
+        graph = equation_of(self.process).noise.precision != 0
         np.fill_diagonal(graph, False)
         return graph
 
@@ -91,7 +92,7 @@ def sparse_var(
         sources = np.sort([rng.choice(width, parents, replace=False) for _ in range(d)]).ravel()
         lags = SparseLags(Csr(weights(d * parents), sources, parents * np.arange(d + 1)), order)
         if lags.is_clearly_stable(noise.scale) or lags.spectral_radius < _LARGEST_ROOT:
-            return SparseVAR(Process._from_parts(lags, noise, np.zeros(d), np.zeros(d)))
+            return SparseVAR(process_of(Equation.around(None, lags, noise)))
     raise DataError(f"No stable model came up in {_ATTEMPTS} draws. Lower parents or strength.")
 
 

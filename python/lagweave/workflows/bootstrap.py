@@ -15,15 +15,16 @@ from lagweave._support.runtime import running
 from lagweave.data.table import positions
 from lagweave.errors import DataError, warn
 from lagweave.estimators.shared.base import Estimator
+from lagweave.estimators.shared.batches import Batch
 from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
 from lagweave.results.edges import with_names
-from lagweave.results.fit import Fit
-from lagweave.results.shocks import Responses, Spillover, central_interval
+from lagweave.results.fit import Fit, internals
+from lagweave.results.shocks import Responses, Spillover, central_interval, with_bands
 from lagweave.workflows import resampling
 from lagweave.workflows.frequencies import edge_frequencies
-from lagweave.workflows.replicates import Draw, Replicates, fit_replicates
+from lagweave.workflows.replicates import Draw, fit_replicates
 from lagweave.workflows.tasks import check_estimator, seeded
 
 
@@ -38,7 +39,7 @@ class Bootstrap:
 
     fit: Fit
     failures: dict[int, str]
-    _replicates: list[Replicates]
+    _replicates: list[Batch]
     _count: int
 
     def edges(self, level: float = 0.9) -> pd.DataFrame:
@@ -61,12 +62,12 @@ class Bootstrap:
         own = self.fit.irf(steps, kind, cumulative=cumulative, shocks=shocks)
         options = {"cumulative": cumulative, "shocks": positions("shocks", own.shocks, own.names)}
         draws = self._draw(own.values, Dynamics.responses, own.kind, steps, **options)
-        return own._with_bands(draws, level)
+        return with_bands(own, draws, level)
 
     def fevd(self, steps: int = 10, kind: Kind | None = None, *, level: float = 0.9) -> Responses:
         own = self.fit.fevd(steps, kind)
         draws = self._draw(own.values, Dynamics.variance_shares, own.kind, steps)
-        return own._with_bands(draws, level)
+        return with_bands(own, draws, level)
 
     def spillover(
         self, horizon: int = 10, kind: Kind = "generalized", *, level: float = 0.9
@@ -89,10 +90,10 @@ class Bootstrap:
         self._require_room(own.values)
         with running(1):
             draws = [
-                connectivity(process, measure, n_freqs, fs).values
+                connectivity(equation, measure, n_freqs, fs).values
                 for part in self._replicates
-                for process in part.processes()
-                if process.is_stable
+                for equation in part.equations()
+                if equation.is_stable
             ]
         self._report_left_out(len(draws), "are not stable")
         lower, upper = central_interval(np.array(draws), level)
@@ -157,7 +158,7 @@ def bootstrap(
     fit = (first if getattr(estimator, "seed", None) is None else estimator).fit(data)
     check_integer("block_length", block_length, fit.process.order + 2, optional=True)
     require_memory(
-        n * (100.0 + 2 * fit.process._lags.n_coefficients),
+        n * (100.0 + 2 * internals(fit).equation.lags.n_coefficients),
         f"Keeping {n:,} replicates",
         "Take fewer.",
     )
@@ -169,9 +170,10 @@ def bootstrap(
 
 
 def _resampler(fit: Fit, method: str, block_length: int | None) -> Draw:
+    sample, modelled = internals(fit).sample, internals(fit).modelled
     if method == "block":
         length = block_length or max(round(fit.nobs**0.5), 10 * fit.process.order)
-        return partial(resampling.by_blocks, fit._sample, length)
-    if len(fit._modelled) < len(fit.names) or block_length is not None:
+        return partial(resampling.by_blocks, sample, length)
+    if len(modelled) < len(fit.names) or block_length is not None:
         raise DataError('Predictors without equations, and block_length, need method="block".')
-    return resampling.ByResiduals(fit._sample, fit.process, fit.residuals.to_numpy())
+    return resampling.ByResiduals(sample, fit.process, fit.residuals.to_numpy())

@@ -13,7 +13,7 @@ from lagweave.data.segments import Segments
 from lagweave.errors import DataError
 from lagweave.estimators.shared.base import Estimator
 from lagweave.results.edges import with_names
-from lagweave.results.fit import Fit
+from lagweave.results.fit import Fit, internals
 from lagweave.workflows.frequencies import edge_frequencies
 from lagweave.workflows.tasks import check_estimator, run_tasks
 
@@ -27,7 +27,9 @@ class Fits:
 
     def edges(self) -> pd.DataFrame:
         """Every edge that occurs: the share of fits that have it, and its mean weight in those."""
-        tables = [with_names(fit._weighted_edges(), fit.names) for fit in self.fits.values()]
+        tables = [
+            with_names(internals(fit).weighted_edges(), fit.names) for fit in self.fits.values()
+        ]
         edges, weights = edge_frequencies(tables)
         return edges.assign(weight=weights.mean(axis=0) / edges["frequency"].to_numpy())
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from lagweave._support.arrays import Bools, Floats
 from lagweave.data.segments import Segments
-from lagweave.estimators.shared.base import Estimator
-from lagweave.estimators.var.batch import VARBatch, batch_size, fit_batch
-from lagweave.estimators.var.estimator import VAR
-from lagweave.process.model import Process
+from lagweave.estimators.shared.base import Estimator, batch_fitter
+from lagweave.estimators.shared.batches import Batch, BatchFitter
+from lagweave.process.equation import Equation
 from lagweave.process.responses import Dynamics
 from lagweave.results.edges import EdgeColumns
+from lagweave.results.fit import internals
 from lagweave.workflows.resampling import ByResiduals
 from lagweave.workflows.tasks import attempt_all, report, seeded
 
@@ -22,28 +22,25 @@ Draw: TypeAlias = Callable[[np.random.Generator], Segments]
 
 
 class Replicate(NamedTuple):
-    """One fit, without its rows. It answers as a batch of one."""
+    """One fit, without its rows. It serves as a `Batch` of one."""
 
-    process: Process
+    equation: Equation
     structural: Floats | None
     edges: EdgeColumns
 
     def dynamics(self) -> Dynamics:
-        return Dynamics.of(self.process, self.structural)
+        return Dynamics.of(self.equation, self.structural)
 
-    def processes(self) -> list[Process]:
-        return [self.process]
+    def equations(self) -> list[Equation]:
+        return [self.equation]
 
     def edge_columns(self) -> list[EdgeColumns]:
         return [self.edges]
 
 
-Replicates: TypeAlias = Replicate | VARBatch
-
-
 def fit_replicates(
     estimator: Estimator[Any], draw: Draw, seeds: list[int], n_jobs: int | None
-) -> tuple[list[Replicates], dict[int, str]]:
+) -> tuple[list[Batch], dict[int, str]]:
     """One for each seed. Returns those that succeed, and by number the messages of the others."""
     batches, numbers = _fit_in_batches(estimator, draw, seeds, n_jobs)
     rest = [seeds[number] for number in numbers]
@@ -59,29 +56,30 @@ def fit_replicates(
 
 def _fit_one(draw: Draw, estimator: Estimator[Any], seed: int) -> Replicate:
     rng = np.random.default_rng(seed)
-    fit = seeded(estimator, rng).fit(draw(rng))
-    return Replicate(fit.process, fit._structural_impact(), fit._weighted_edges())
+    fit = internals(seeded(estimator, rng).fit(draw(rng)))
+    return Replicate(fit.equation, fit.structural_impact(), fit.weighted_edges())
 
 
 def _fit_in_batches(
     estimator: Estimator[Any], draw: Draw, seeds: list[int], n_jobs: int | None
-) -> tuple[list[VARBatch], list[int]]:
-    """Those that a small dense VAR can fit together, and the numbers of the rest."""
+) -> tuple[list[Batch], list[int]]:
+    """The replicates that the method can fit together, and the numbers of the rest."""
     numbers = range(len(seeds))
-    if type(estimator) is not VAR or estimator.method != "ols" or not isinstance(draw, ByResiduals):
+    if not isinstance(draw, ByResiduals) or not (fitter := batch_fitter(estimator, draw.sample)):
         return [], list(numbers)
-    size = batch_size(draw.sample, estimator.order or 0)
-    if size < 2:
-        return [], list(numbers)
-    groups = [seeds[first : first + size] for first in numbers[::size]]
-    task = partial(_fit_together, draw)
+    groups = [seeds[first : first + fitter.size] for first in numbers[:: fitter.size]]
+    task = partial(_fit_together, draw, fitter)
     outcomes = attempt_all(task, estimator, groups, len(groups), "batches of replicates", n_jobs)
-    is_fitted = np.concatenate([outcome.value[1] for outcome in outcomes])
-    batches = [outcome.value[0] for outcome in outcomes if outcome.value[1].any()]
-    return batches, list(compress(numbers, ~is_fitted))
+    results: list[Any] = [
+        (None, np.zeros(len(group), bool)) if outcome.error else outcome.value
+        for group, outcome in zip(groups, outcomes, strict=True)
+    ]
+    is_fitted = np.concatenate([flags for _, flags in results])
+    return [batch for batch, flags in results if flags.any()], list(compress(numbers, ~is_fitted))
 
 
-def _fit_together(draw: ByResiduals, estimator: Any, seeds: list[int]) -> tuple[VARBatch, Bools]:
+def _fit_together(
+    draw: ByResiduals, fitter: BatchFitter, _: Estimator[Any], seeds: list[int]
+) -> tuple[Batch, Bools]:
     with np.errstate(over="ignore", invalid="ignore"):
-        values = draw.values([np.random.default_rng(seed) for seed in seeds])
-        return fit_batch(draw.sample, estimator.order, values)
+        return fitter.fit(draw.values([np.random.default_rng(seed) for seed in seeds]))

@@ -9,17 +9,18 @@ from lagweave._support.arrays import Floats, concatenated_ranges
 from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
-from lagweave.process.model import Process
+from lagweave.process.model import Process, equation_of
 
 
 class ByResiduals:
     """Each run keeps its first rows, and the process continues it with random residuals."""
 
     def __init__(self, sample: Sample, process: Process, errors: Floats) -> None:
-        self.sample, self._process, self._errors = sample, process, errors - errors.mean(axis=0)
+        self.sample, self._errors = sample, errors - errors.mean(axis=0)
+        self._equation = equation_of(process)
         data, ends = sample.segments, sample.window_ends(process.order)
         self._without_shocks = np.array(data.values)
-        self._without_shocks[ends] = process._deterministic(data.times(ends))
+        self._without_shocks[ends] = self._equation.deterministic(data.times(ends))
         runs = zip(sample.starts.tolist(), sample.stops.tolist(), strict=True)
         self._runs = [(start, stop) for start, stop in runs if stop - start > process.order]
 
@@ -28,14 +29,14 @@ class ByResiduals:
 
     def values(self, rngs: list[np.random.Generator]) -> Floats:
         """(draws, rows, d), one draw from each generator."""
-        process, job = self._process, Job(1)
-        p, q = process.order, len(process.ma_coefs)
+        equation, job = self._equation, Job(1)
+        p, q = equation.lags.order, len(equation.ma)
         values = np.tile(self._without_shocks, (len(rngs), 1, 1))
         for start, stop in self._runs:
             picks = [rng.integers(len(self._errors), size=stop - start - p + q) for rng in rngs]
-            values[:, start + p : stop] += process._moving_average(self._errors.take(picks, axis=0))
+            values[:, start + p : stop] += equation.moving_average(self._errors.take(picks, axis=0))
             for path in values[:, start:stop]:
-                process._lags.run_in_place(path, job)
+                equation.lags.run_in_place(path, job)
         return values
 
 

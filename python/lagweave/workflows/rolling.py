@@ -13,6 +13,7 @@ from lagweave.errors import DataError
 from lagweave.estimators.shared.base import Estimator
 from lagweave.plots.curves import draw_series
 from lagweave.plots.network import group_of_each
+from lagweave.results.fit import internals
 from lagweave.workflows.tasks import check_estimator, run_tasks
 
 
@@ -91,11 +92,12 @@ def _fit_window(
     piece: pd.DataFrame,
 ) -> tuple[dict[str, Any], pd.DataFrame]:
     fit, later = estimator.fit(piece.iloc[:window]), piece.iloc[window:]
-    columns, d = fit._edge_columns(), len(fit.names)
+    columns, has_lags = internals(fit).weighted_edges(), internals(fit).has_lagged_edges
+    d = len(fit.names)
     # Links are lagged ones, as in the paper, unless the method has only undirected edges.
-    links, counted = np.zeros((d, d), bool), (columns["lag"] > 0) | (not fit._has_lagged_edges)
+    links, counted = np.zeros((d, d), bool), (columns["lag"] > 0) | (not has_lags)
     links[columns["target"][counted], columns["source"][counted]] = True
-    links, possible = links if fit._has_lagged_edges else links | links.T, ~np.eye(d, dtype=bool)
+    links, possible = links if has_lags else links | links.T, ~np.eye(d, dtype=bool)
 
     def share(among: Any) -> float:
         return float((links & among & possible).sum() / max((among & possible).sum(), 1))

@@ -1,8 +1,8 @@
 """The result of BGVAR."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,19 +15,20 @@ from lagweave.data.segments import to_segments
 from lagweave.errors import DataError, listing
 from lagweave.estimators.bgvar.posterior import Draws
 from lagweave.estimators.shared.mcmc import mixture_forecast
-from lagweave.process.model import Process
+from lagweave.estimators.shared.structural import StructuralFit
+from lagweave.plots.network import draw_matrices
+from lagweave.process.model import Process, equation_of
 from lagweave.process.noise import Noise
 from lagweave.process.responses import Dynamics
 from lagweave.results import prediction
 from lagweave.results.edges import EdgeColumns, edge_columns
-from lagweave.results.fit import Fit
 from lagweave.results.prediction import Forecast
 
 _SURE_DIRECTION = 0.9  # of a link's probability
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class BGVARFit(Fit):
+class BGVARFit(StructuralFit):
     """One graph from the posterior over graphs, and the parameters' posterior given it.
 
     In `edges()` the weights are posterior means. An edge at lag 0 whose direction the data cannot
@@ -63,14 +64,6 @@ class BGVARFit(Fit):
     def lagged_graph(self) -> Bools:
         """(order, d, d): the structural lags in the joint scheme, the reduced form's otherwise."""
         return frozen(self._graph[1:])
-
-    @cached_property
-    def structural_coefs(self) -> Floats:
-        """(order + 1, d, d), indexed [lag, target, source]."""
-        instant = self._draws.structure(0, len(self.names))[0] * self._sample.coefficient_units
-        if not self._draws.lags_are_reduced:
-            return frozen(self._on_graph(self._draws.coefs[0]))
-        return frozen(np.concatenate([instant[None], self.coefs - instant @ self.coefs]))
 
     def forecast(
         self, steps: int, level: float = 0.95, *, history: Any = None, future: Any = None
@@ -134,12 +127,13 @@ class BGVARFit(Fit):
 
     def _path(self, process: Process, past: Floats, time: int, known: Floats) -> Floats:
         """(2, steps, responses): one draw's means and variances."""
-        inputs, own = process._deterministic(time + np.arange(1, len(known) + 1)), self._modelled
+        equation, own = equation_of(process), self._modelled
+        inputs = equation.deterministic(time + np.arange(1, len(known) + 1))
         inputs[:, self._predictors] = known
-        effects = Dynamics.of(process).propagate(process._noise.root[:, own], len(known))
+        effects = Dynamics.of(equation).propagate(equation.noise.root[:, own], len(known))
         variances = np.cumsum([np.einsum("ij,ij->i", e[own], e[own]) for e in effects], axis=0)
-        path = np.stack([process._lags.run(past, inputs)[:, own], variances])
-        return process._require_finite(path, "The forecast")
+        path = np.stack([equation.lags.run(past, inputs)[:, own], variances])
+        return equation.require_finite(path, "The forecast")
 
     def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
         rows, own = sample.window_ends(self.order), self._modelled
@@ -149,22 +143,30 @@ class BGVARFit(Fit):
             total = np.logaddexp(total, Noise(process.sigma[np.ix_(own, own)]).log_density(errors))
         return rows, total - np.log(len(self._draws) - 1)
 
-    def _structural_impact(self) -> Floats:
-        return self._sample.scale[:, None] * self._draws.structure(0, len(self.names))[2]
+    def _standard_structure(self) -> tuple[Floats, Floats]:
+        instant, _, impact = self._draws.structure(0, len(self.names))
+        return instant, impact
+
+    def _structural_lags(self, instant: Floats) -> Floats:
+        if self._draws.lags_are_reduced:
+            return super()._structural_lags(instant)
+        return self._on_graph(self._draws.coefs[0])[1:]  # as drawn, so that the zeros are exact
 
     def _edge_columns(self) -> EdgeColumns:
         where = lag, target, source = np.nonzero(self._graph)
         probability = self.edge_probabilities[where]
         reverse = np.where(lag == 0, self.edge_probabilities[0, source, target], 0)
-        return edge_columns(
-            source, target, lag, probability >= _SURE_DIRECTION * (probability + reverse),
-            self._on_graph(self._draws.coefs[0])[where],
-            stderr=self._on_graph(self._draws.coefs[1:].std(axis=0))[where],
-            probability=probability, reverse_probability=reverse,
-        )  # fmt: skip
+        is_directed = probability >= _SURE_DIRECTION * (probability + reverse)
+        weights = self._on_graph(self._draws.coefs[0])[where]
+        return edge_columns(source, target, lag, is_directed, weights) | {
+            "stderr": self._on_graph(self._draws.coefs[1:].std(axis=0))[where],
+            "probability": probability,
+            "reverse_probability": reverse,
+        }
 
-    def _edge_strengths(self, columns: EdgeColumns) -> Floats:
-        return np.abs(columns["weight"] / columns["stderr"])
+    def _own_plots(self) -> dict[str, Callable[[Any], Any]]:
+        values, lags = self.edge_probabilities, np.arange(len(self.edge_probabilities))
+        return {"probabilities": partial(draw_matrices, values, lags, self.names, "probability")}
 
     def _facts(self) -> dict[str, object]:
         chains = "PSRF {psrf:.3f}, MPSRF {mpsrf:.3f}, effective size {ess:.0f}"

@@ -15,8 +15,8 @@ from lagweave.estimators.shared.significance import (
     normal_pvalues,
     significant,
 )
+from lagweave.estimators.shared.structural import StructuralFit
 from lagweave.results.edges import EdgeColumns, edge_columns
-from lagweave.results.fit import Fit
 
 _ORDERING_NOTES = {
     "given": "The ordering was given. The directions within a time step rest on it, not on the "
@@ -30,7 +30,7 @@ _ORDERING_NOTES = {
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class CausalFit(Fit):
+class CausalFit(StructuralFit):
     """A structural VAR: `y_t = sum_l structural_coefs[l] @ y_{t-l} + u_t`, from lag 0.
 
     The weights in `edges()` are structural coefficients.
@@ -49,12 +49,6 @@ class CausalFit(Fit):
     def ordering(self) -> list[Name]:
         """Causes first."""
         return self._named(self._paths.ordering)
-
-    @cached_property
-    def structural_coefs(self) -> Floats:
-        """(order + 1, d, d), indexed [lag, target, source]."""
-        instant = self._paths.coefs * self._sample.coefficient_units
-        return frozen(np.concatenate([instant[None], self.coefs - instant @ self.coefs]))
 
     @property
     def shock_variances(self) -> Floats:
@@ -107,7 +101,7 @@ class CausalFit(Fit):
     @cached_property
     def _structural_errors(self) -> Floats:
         scale = self._sample.scale
-        sigma, lags = self.sigma / np.outer(scale, scale), self.process._lags.rescaled(1 / scale)
+        sigma, lags = self.sigma / np.outer(scale, scale), self._equation.lags.rescaled(1 / scale)
         spread = np.linalg.inv(self._past_covariance).diagonal()
         errors = path_errors(self._paths, sigma, lags.matrix, spread, self._residual_df)
         return split_lags(errors) * self._sample.coefficient_units
@@ -115,23 +109,19 @@ class CausalFit(Fit):
     def _named(self, nodes: Ints) -> list[Name]:
         return [self._sample.names[node] for node in nodes]
 
-    def _structural_impact(self) -> Floats:
-        return self._sample.scale[:, None] * self._paths.impact()
+    def _standard_structure(self) -> tuple[Floats, Floats]:
+        return self._paths.coefs, self._paths.impact()
 
     def _edge_columns(self) -> EdgeColumns:
         weights, errors = self.structural_coefs, self._structural_errors
         lagged = significant(normal_pvalues(weights[1:], errors[1:]))
         listed = np.concatenate([weights[:1] != 0, lagged])
         lag, target, source = np.nonzero(listed)
-        return edge_columns(
-            source, target, lag, True, weights[listed],
-            stderr=errors[listed],
-            pvalue=normal_pvalues(weights[listed], errors[listed]),
-            fill_in=(lag == 0) & self.fill_in[target, source],
-        )  # fmt: skip
-
-    def _edge_strengths(self, columns: EdgeColumns) -> Floats:
-        return np.abs(columns["weight"] / columns["stderr"])
+        return edge_columns(source, target, lag, True, weights[listed]) | {
+            "stderr": errors[listed],
+            "pvalue": normal_pvalues(weights[listed], errors[listed]),
+            "fill_in": (lag == 0) & self.fill_in[target, source],
+        }
 
     def _facts(self) -> dict[str, object]:
         shape = "chordal" if self.is_chordal else "not chordal"

@@ -13,6 +13,7 @@ from lagweave.data.preparation import prepare
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
 from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.estimators.plvar.parameters import fit_parameters
 from lagweave.estimators.plvar.search import StructureSearch
 from lagweave.estimators.plvar.structure import Structure
@@ -55,13 +56,13 @@ class PLVAR(Estimator[PLVARFit]):
     def learn_structure(self, data: Any) -> Structure:
         """Find the order and both graphs, and stop before the parameters."""
         with running(self.n_threads, self.progress) as job:
-            return self._search(prepare(data, self.trend, self.missing), job)[1]
+            return Structure(self._search(prepare(data, self.trend, self.missing), job)[1])
 
     def _fit(self, sample: Sample, job: Job) -> PLVARFit:
-        moments, structure = self._search(sample, job)
-        return fit_parameters(lagged_gram(moments, structure.order), structure, job)
+        moments, graphs = self._search(sample, job)
+        return fit_parameters(lagged_gram(moments, graphs.order), graphs, job)
 
-    def _search(self, sample: Sample, job: Job) -> tuple[Moments, Structure]:
+    def _search(self, sample: Sample, job: Job) -> tuple[Moments, Graphs]:
         orders = candidate_orders(
             sample,
             self.order,

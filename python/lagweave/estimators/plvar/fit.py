@@ -8,9 +8,10 @@ import numpy as np
 
 from lagweave._support.arrays import Bools, Floats, row_of_slots
 from lagweave._support.runtime import Job
-from lagweave.estimators.plvar.structure import Structure
+from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
+from lagweave.process.lags import SparseLags
 from lagweave.process.noise import SparseNoise
 from lagweave.results.edges import EdgeColumns
 from lagweave.results.fit import Fit
@@ -25,7 +26,7 @@ class PLVARFit(Fit):
     pseudo-likelihood. `stderr` takes the graph as given.
     """
 
-    _structure: Structure
+    _structure: Graphs
     _information: Csr  # of the coefficients in standard units
 
     _title = "PLVAR: sparse vector autoregression"
@@ -43,21 +44,21 @@ class PLVARFit(Fit):
     @property
     def precision(self) -> Floats:
         """(d, d), the inverse of sigma."""
-        return self.process._noise.precision
+        return self._equation.noise.precision
 
     @cached_property
     def _coefficient_errors(self) -> Floats:
-        parents, scale = self._structure._parents, self._sample.scale
-        units = scale[row_of_slots(parents)] / scale[parents.indices % len(scale)]
-        return units * np.sqrt(core.inverse_diagonal(self._information, Job()))
+        standard = np.sqrt(core.inverse_diagonal(self._information, Job()))
+        errors = SparseLags(self._structure.parents._replace(data=standard), self.order)
+        return errors.rescaled(self._sample.scale).rows.data
 
     def _weighted_edges(self) -> EdgeColumns:
-        noise = cast(SparseNoise, self.process._noise)
+        noise = cast(SparseNoise, self._equation.noise)
         precision = noise.sparse_precision
         partial = -precision.data * noise.scale[row_of_slots(precision)]
-        partial = (partial * noise.scale[precision.indices])[self._structure._is_listed]
-        weights = np.concatenate([self.process._lags.matrix.data, partial])
-        return self._structure._edge_columns() | {"weight": weights}
+        partial = (partial * noise.scale[precision.indices])[self._structure.is_listed]
+        weights = np.concatenate([self._equation.lags.matrix.data, partial])
+        return self._structure.edge_columns() | {"weight": weights}
 
     def _edge_columns(self) -> EdgeColumns:
         columns = self._weighted_edges()
@@ -68,6 +69,6 @@ class PLVARFit(Fit):
 
     def _facts(self) -> dict[str, object]:
         return {
-            "Lagged edges": len(self._structure._parents.data),
-            "Contemporaneous edges": int(self._structure._is_listed.sum()),
+            "Lagged edges": len(self._structure.parents.data),
+            "Contemporaneous edges": int(self._structure.is_listed.sum()),
         }

@@ -1,4 +1,4 @@
-"""Maximum-likelihood parameters under a structure's zeros."""
+"""Maximum-likelihood parameters under the graphs' zeros."""
 
 import numpy as np
 
@@ -7,46 +7,47 @@ from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
 from lagweave.estimators.plvar.fit import PLVARFit
-from lagweave.estimators.plvar.structure import Structure
+from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
+from lagweave.process.equation import Equation
 from lagweave.process.lags import SparseLags
-from lagweave.process.model import Process
+from lagweave.process.model import process_of
 from lagweave.process.noise import SparseNoise
 
 _TOLERANCE = 1e-6  # in standard errors
 _MAX_ROUNDS = 2000
 
 
-def fit_parameters(gram: LaggedGram, structure: Structure, job: Job) -> PLVARFit:
+def fit_parameters(gram: LaggedGram, graphs: Graphs, job: Job) -> PLVARFit:
     sample, n, d = gram.sample, gram.n_rows, gram.sample.n_series
-    parents, links = structure._parents, structure._links
+    parents, links = graphs.parents, graphs.links
     with job.stage("Parameters"):
-        coefficients, precision, information, log_det, converged = _maximize(gram, structure, job)
+        coefficients, precision, information, log_det, converged = _maximize(gram, graphs, job)
 
     scale = sample.scale
     precision /= scale[row_of_slots(links)] * scale[links.indices]
-    lags = SparseLags(parents._replace(data=coefficients), structure.order).rescaled(scale)
+    lags = SparseLags(parents._replace(data=coefficients), graphs.order).rescaled(scale)
     noise = SparseNoise(links._replace(data=precision))
     return PLVARFit(
-        process=Process._around(gram.trend_lines(), lags, noise),
+        process=process_of(Equation.around(gram.trend_lines(), lags, noise)),
         nobs=n,
         loglik=-n / 2 * (d * np.log(2 * np.pi * np.e) - log_det + sample.log_volume),
         converged=converged,
-        _criteria=structure._criteria,
+        _criteria=graphs.criteria,
         _sample=sample,
-        _structure=structure,
+        _structure=graphs,
         _information=information,
     )
 
 
 def _maximize(
-    gram: LaggedGram, structure: Structure, job: Job
+    gram: LaggedGram, graphs: Graphs, job: Job
 ) -> tuple[Floats, Floats, Csr, float, bool]:
     def alternate(max_rounds: int) -> tuple[Floats, Floats, Csr, float, bool]:
         coefficients, precision, information, log_det, _, converged = core.fit_sparse_mle(
             gram.products, gram.correction, gram.n_rows,
-            structure._parents, structure._links, _TOLERANCE, max_rounds, job,
+            graphs.parents, graphs.links, _TOLERANCE, max_rounds, job,
         )  # fmt: skip
         return coefficients, precision, Csr(*information), log_det, converged
 

@@ -9,7 +9,7 @@ from lagweave._support.arrays import Floats, Ints
 from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import DataError, listing, warn
-from lagweave.estimators.plvar.structure import Structure
+from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.kernels._blankets import Blankets, Status, search_blankets
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
@@ -25,7 +25,7 @@ class StructureSearch:
     forbidden: Ints
     job: Job
 
-    def run(self, orders: range) -> Structure:
+    def run(self, orders: range) -> Graphs:
         sample, n = self.gram.sample, self.gram.n_rows
         by_order = self._search_lags(orders)
         scores = np.array([found.scores.sum() for found in by_order])
@@ -36,13 +36,13 @@ class StructureSearch:
             "score": scores - (n - 1) / 2 * sample.log_volume,
             "lagged_edges": [len(found.gains) for found in by_order],
         }
-        return Structure(
+        return Graphs(
             order=orders[best],
             nobs=n,
-            _criteria=ByOrder(orders, criteria),
-            _names=sample.names,
-            _parents=chosen.coefficients._replace(data=chosen.gains),
-            _links=self._search_links(chosen.coefficients),
+            criteria=ByOrder(orders, criteria),
+            names=sample.names,
+            parents=chosen.coefficients._replace(data=chosen.gains),
+            links=self._search_links(chosen.coefficients),
         )
 
     def _search_lags(self, orders: range) -> list[Blankets]:

@@ -10,6 +10,7 @@ from lagweave.data.preparation import prepare
 from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend
 from lagweave.data.screening import refuse_collinear, warn_if_nonstationary
 from lagweave.errors import DataError, warn
+from lagweave.estimators.shared.batches import BatchFitter
 from lagweave.results.fit import Fit
 
 _Fit = TypeVar("_Fit", bound=Fit)
@@ -75,6 +76,10 @@ class Estimator(Generic[_Fit]):
     def _fit(self, sample: Sample, job: Job) -> _Fit:
         raise NotImplementedError
 
+    def _batch_fitter(self, sample: Sample) -> BatchFitter | None:
+        """A way to fit many data sets like `sample` at once, if the method has one."""
+        return None
+
     def _check_orders(self) -> None:
         check_integer("order", self.order, optional=True)
         check_integer("max_order", self.max_order, optional=True)
@@ -84,6 +89,12 @@ class Estimator(Generic[_Fit]):
     def _store(self, setting: str, value: object) -> None:
         """While checking, swap a setting for an immutable copy."""
         object.__setattr__(self, setting, value)
+
+
+def batch_fitter(estimator: Estimator[Any], sample: Sample) -> BatchFitter | None:
+    if type(estimator).fit is not Estimator.fit:  # a user's own `fit` must see every data set
+        return None
+    return estimator._batch_fitter(sample)  # noqa: SLF001
 
 
 def screened_moments(sample: Sample, max_lag: int, job: Job) -> Moments:

@@ -15,8 +15,9 @@ from lagweave.data.sample import Sample, chunks
 from lagweave.data.screening import refuse_exact_dynamics
 from lagweave.estimators.shared.orders import candidate_orders
 from lagweave.kernels._variant import core
+from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags
-from lagweave.process.model import Process
+from lagweave.process.model import Process, process_of
 from lagweave.process.noise import Noise
 
 _WELL_CONDITIONED = 1e-7  # a reciprocal condition number that leaves normal equations nine digits
@@ -112,7 +113,7 @@ def in_data_units(
     unscaled = Lags(lags).rescaled(sample.scale)
     noise = Noise((sigma + sigma.T) / 2 * np.outer(sample.scale, sample.scale))
     lines = sample.trend_lines(unscaled.order) if lines is None else lines
-    return Process._around(lines, unscaled, noise)
+    return process_of(Equation.around(lines, unscaled, noise))
 
 
 def log_likelihood(

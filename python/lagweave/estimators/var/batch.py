@@ -1,17 +1,21 @@
-"""Least squares for many small data sets of one shape, such as bootstrap replicates, at once.
+"""Many small data sets of one shape, such as bootstrap replicates, fitted at once.
 
-A small fit spends its time in Python, not in arithmetic. Here each step is one call for all.
+A small fit spends its time in Python, not in arithmetic. Here the Gram matrices are formed and
+factored as one stack, and `Estimates` reads the fits off the factors as it does for a single fit.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._support.arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats, join_lags
 from lagweave.data.sample import Sample
+from lagweave.estimators.shared.batches import BatchFitter
 from lagweave.estimators.shared.significance import f_pvalues, significant
+from lagweave.estimators.var.inference import Estimates
+from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags
-from lagweave.process.model import Process
 from lagweave.process.noise import Noise
 from lagweave.process.responses import Dynamics
 from lagweave.results.edges import EdgeColumns, edge_columns
@@ -25,46 +29,56 @@ _MOST_SQUARINGS = 14
 class VARBatch(NamedTuple):
     """Dense VARs about a mean of zero, in the data's units, along the first axis."""
 
-    lags: Floats  # (n, d, p * d)
+    coefs: Floats  # (n, p, d, d)
     sigma: Floats  # (n, d, d)
-    statistics: Floats  # (n, d, p * d): each coefficient's F
+    statistics: Floats  # (n, p, d, d): each coefficient's F
     residual_df: int
 
     def dynamics(self) -> Dynamics:
-        return Dynamics(self.lags, Noise(self.sigma))
+        return Dynamics(join_lags(self.coefs), Noise(self.sigma))
 
-    def processes(self) -> list[Process]:
-        zero = np.zeros(self.sigma.shape[1])
+    def equations(self) -> list[Equation]:
         return [
-            Process._from_parts(Lags(lags), Noise(sigma), zero, zero)
-            for lags, sigma in zip(self.lags, self.sigma, strict=True)
+            Equation.around(None, Lags.from_stack(coefs), Noise(sigma))
+            for coefs, sigma in zip(self.coefs, self.sigma, strict=True)
         ]
 
     def edge_columns(self) -> list[EdgeColumns]:
-        n, d, _ = self.lags.shape
-        lags, statistics = (
-            a.reshape(n, d, -1, d).swapaxes(1, 2) for a in (self.lags, self.statistics)
-        )
-        tables = []
-        for coefs, pvalues in zip(lags, f_pvalues(statistics, 1, self.residual_df), strict=True):
-            where = lag, target, source = np.nonzero(significant(pvalues))
+        tables, pvalues = [], f_pvalues(self.statistics, 1, self.residual_df)
+        for coefs, own in zip(self.coefs, pvalues, strict=True):
+            where = lag, target, source = np.nonzero(significant(own))
             tables.append(edge_columns(source, target, lag + 1, True, coefs[where]))
         return tables
 
 
-def batch_size(sample: Sample, order: int) -> int:
-    """How many data sets like this one to fit together; 0 if each is better fitted on its own."""
+def batch_fitter(sample: Sample, order: int) -> BatchFitter | None:
+    """None if data sets like this one are large enough to be better fitted singly."""
     width = (order + 1) * sample.n_series
-    is_small = order > 0 and width <= _WIDEST_WINDOW
-    return _BATCH_CELLS // (len(sample.segments.values) * width) if is_small else 0
+    size = _BATCH_CELLS // (len(sample.segments.values) * width)
+    if order == 0 or width > _WIDEST_WINDOW or size < 2:
+        return None
+    return BatchFitter(size, partial(fit_batch, sample, order))
 
 
 def fit_batch(sample: Sample, order: int, values: Floats) -> tuple[VARBatch, Bools]:
-    """values: (n, rows, d), with the sample's gaps. Returns the fits, and which data sets have one.
+    """A data set that is badly conditioned, or whose fit may be unstable, is left for `VAR.fit`."""
+    d, scale = sample.n_series, sample.scale
+    roots, is_fitted = _gram_roots(sample, order, values)
+    df = sample.n_windows(order) - order * d - sample.trend_terms
+    estimates = Estimates(roots[is_fitted], d, df)
+    is_fitted[is_fitted] = kept = _are_stable(join_lags(estimates.coefs))
+    batch = VARBatch(
+        coefs=estimates.coefs[kept] * sample.coefficient_units,
+        sigma=estimates.sigma()[kept] * np.outer(scale, scale),
+        statistics=estimates.coefficient_f()[kept],
+        residual_df=df,
+    )
+    return batch, is_fitted
 
-    A data set that is badly conditioned, or whose fit may be unstable, is left for `VAR.fit`.
-    """
-    d, ends, scale = sample.n_series, sample.window_ends(order), sample.scale
+
+def _gram_roots(sample: Sample, order: int, values: Floats) -> tuple[Floats, Bools]:
+    """Each data set's Cholesky factor, after its trend, and whether that factor is accurate."""
+    ends, scale = sample.window_ends(order), sample.scale
     trend = np.vander(
         sample.segments.times(ends) - sample.time_moments(order)[0], sample.trend_terms
     )
@@ -79,17 +93,7 @@ def fit_batch(sample: Sample, order: int, values: Floats) -> tuple[VARBatch, Boo
     except np.linalg.LinAlgError:  # NumPy does not say which one failed
         roots = np.zeros(squares.shape)
     unexplained = np.einsum("nii->ni", roots) ** 2
-    is_fitted = (unexplained > _LEAST_UNEXPLAINED * np.einsum("nii->ni", squares)).all(axis=1)
-
-    roots, df = roots[is_fitted], len(ends) - order * d - sample.trend_terms
-    inverse, own = np.linalg.inv(roots[:, :-d, :-d]), roots[:, -d:, -d:]
-    lags, sigma = roots[:, -d:, :-d] @ inverse, own @ own.swapaxes(1, 2) / df
-    variances = np.einsum("nii->ni", sigma)[:, :, None] * np.square(inverse).sum(axis=1)[:, None]
-    is_fitted[is_fitted] = kept = _are_stable(lags)
-    units = scale[:, None] / np.tile(scale, order)
-    lags, sigma, variances = lags[kept], sigma[kept], variances[kept]
-    batch = VARBatch(lags * units, sigma * np.outer(scale, scale), lags**2 / variances, df)
-    return batch, is_fitted
+    return roots, (unexplained > _LEAST_UNEXPLAINED * np.einsum("nii->ni", squares)).all(axis=1)
 
 
 def _are_stable(lags: Floats) -> Bools:

@@ -14,7 +14,9 @@ from lagweave.data.sample import Sample
 from lagweave.data.screening import refuse_exact_dynamics, warn_if_runs_are_short
 from lagweave.estimators.shared import dense
 from lagweave.estimators.shared.base import Estimator, screened_moments
+from lagweave.estimators.shared.batches import BatchFitter
 from lagweave.estimators.shared.criteria import ORDER_CRITERIA, best_row, order_criteria
+from lagweave.estimators.var import batch
 from lagweave.estimators.var.fit import VARFit
 from lagweave.estimators.var.inference import Regression
 from lagweave.results.criteria_table import ByOrder
@@ -50,6 +52,9 @@ class VAR(Estimator[VARFit]):
             if self.method == "ols":
                 return self._least_squares(moments, orders)
             return self._yule_walker(moments, orders, job)
+
+    def _batch_fitter(self, sample: Sample) -> BatchFitter | None:
+        return batch.batch_fitter(sample, self.order or 0) if self.method == "ols" else None
 
     def _choose(
         self, sample: Sample, sigmas: Floats, n_rows: int, orders: range

@@ -110,11 +110,12 @@ class VARFit(Fit):
             name: values[tests["adjusted_pvalue"] <= EDGE_FDR] for name, values in tests.items()
         }
         where = tests["lag"] - 1, tests["target"], tests["source"]
-        return edge_columns(
-            tests["source"], tests["target"], tests["lag"], True, self.coefs[where],
-            stderr=self.stderr[where], pvalue=tests["pvalue"],
-            adjusted_pvalue=tests["adjusted_pvalue"],
-        )  # fmt: skip
+        weights = self.coefs[where]
+        return edge_columns(tests["source"], tests["target"], tests["lag"], True, weights) | {
+            "stderr": self.stderr[where],
+            "pvalue": tests["pvalue"],
+            "adjusted_pvalue": tests["adjusted_pvalue"],
+        }
 
     def _facts(self) -> dict[str, object]:
         return {"Method": self._method}

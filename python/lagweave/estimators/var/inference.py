@@ -11,12 +11,57 @@ from lagweave._support.storable import storable
 from lagweave.data.gram import LaggedGram
 
 
-@storable
 @dataclass(frozen=True, eq=False)
-class Regression:
-    root: Floats  # Cholesky factor of the Gram matrix of (lag 1, ..., lag p, present)
+class Estimates:
+    """Least squares, read off a Cholesky factor. Leading axes, if any, run over data sets."""
+
+    root: Floats  # the lower factor of the Gram matrix of (lag 1, ..., lag p, present)
     n_series: int
     residual_df: int
+
+    @property
+    def order(self) -> int:
+        return self.root.shape[-1] // self.n_series - 1
+
+    @cached_property
+    def coefs(self) -> Floats:
+        """(..., p, d, d)"""
+        d = self.n_series
+        return split_lags(self.root[..., -d:, :-d] @ self._inverse_root)
+
+    def sigma(self) -> Floats:
+        """(..., d, d): the unbiased residual covariance."""
+        own = self.root[..., -self.n_series :, -self.n_series :]
+        return own @ own.swapaxes(-1, -2) / self.residual_df
+
+    def coefficient_errors(self) -> Floats:
+        """(..., p, d, d)"""
+        spread = np.square(self._inverse_root).sum(axis=-2)
+        spread = spread.reshape(*spread.shape[:-1], self.order, 1, self.n_series)
+        return np.sqrt(self._noise_variances[..., None, :, None] * spread)
+
+    def coefficient_f(self) -> Floats:
+        """(..., p, d, d): the F statistic of each coefficient on its own."""
+        return np.square(self.coefs / self.coefficient_errors())
+
+    @cached_property
+    def _inverse_root(self) -> Floats:
+        past = self.root[..., : -self.n_series, : -self.n_series]
+        if past.ndim > 2:
+            return np.linalg.inv(past)
+        return lapack.dtrtri(past, lower=True)[0] if self.order else past
+
+    @cached_property
+    def _noise_variances(self) -> Floats:
+        own = self.root[..., -self.n_series :, -self.n_series :]
+        return np.square(own).sum(axis=-1) / self.residual_df
+
+
+@storable
+@dataclass(frozen=True, eq=False)
+class Regression(Estimates):
+    """The estimates of one data set, with its trend."""
+
     trend_lines: Floats  # (terms, p * d): the lagged columns' own intercepts and slopes
     trend_variances: Floats  # (terms,): of the intercept and slope, were there no lags
 
@@ -28,31 +73,6 @@ class Regression:
         variances = np.array([1 / gram.n_rows + gram.mean_time**2 * slope, slope])
         return cls(root, d, gram.n_rows - gram.order * d - terms, lines, variances[:terms])
 
-    @property
-    def order(self) -> int:
-        return len(self.root) // self.n_series - 1
-
-    @cached_property
-    def _inverse_root(self) -> Floats:
-        past = self.root[: -self.n_series, : -self.n_series]
-        return lapack.dtrtri(past, lower=True)[0] if self.order else past
-
-    @cached_property
-    def _coefs(self) -> Floats:
-        """(p, d, d)"""
-        return split_lags(self.root[-self.n_series :, : -self.n_series] @ self._inverse_root)
-
-    @cached_property
-    def _noise_variances(self) -> Floats:
-        return (
-            np.square(self.root[-self.n_series :, -self.n_series :]).sum(axis=1) / self.residual_df
-        )
-
-    def coefficient_errors(self) -> Floats:
-        """(p, d, d)"""
-        spread = np.square(self._inverse_root).sum(axis=0).reshape(self.order, 1, self.n_series)
-        return np.sqrt(self._noise_variances[:, None] * spread)
-
     def trend_errors(self) -> Floats:
         """(terms, d)"""
         spread = self.trend_variances + np.square(self._inverse_root @ self.trend_lines.T).sum(
@@ -63,10 +83,10 @@ class Regression:
     def conditional_f(self, by_lag: bool) -> Floats:
         """F statistics [lag, target, source]; one lag entry when all are tested at once."""
         if by_lag:
-            return np.square(self._coefs / self.coefficient_errors())
+            return self.coefficient_f()
         columns = self._inverse_root.reshape(-1, self.order, self.n_series).transpose(2, 1, 0)
         blocks = columns @ columns.transpose(0, 2, 1)  # inv(G) among the lags of each source
-        coefs = self._coefs.transpose(2, 0, 1)  # [source, lag, target]
+        coefs = self.coefs.transpose(2, 0, 1)  # [source, lag, target]
         wald = (coefs * np.linalg.solve(blocks, coefs)).sum(axis=1).T
         return (wald / self._noise_variances[:, None] / self.order)[None]
 

@@ -10,8 +10,9 @@ from lagweave.data.sample import Sample, lagged_lines
 from lagweave.data.segments import Segments
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.kernels._variant import core
+from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags
-from lagweave.process.model import Process
+from lagweave.process.model import Process, process_of
 from lagweave.process.noise import Noise
 
 
@@ -34,7 +35,8 @@ class StateSpace(NamedTuple):
         scale, lines = self.scale, lagged_lines(self.line[0], self.line[1], len(self.model.ar))
         noise = Noise(self.model.sigma * np.outer(scale, scale))
         lags = Lags.from_stack(self.model.ar).rescaled(scale)
-        return Process._around(lines, lags, noise, self.model.ma * scale[:, None] / scale)
+        ma = Lags.from_stack(self.model.ma).rescaled(scale).stack
+        return process_of(Equation.around(lines, lags, noise, np.ascontiguousarray(ma)))
 
     def errors(self, data: Segments) -> tuple[Floats, Floats]:
         """Each row's one-step errors (NaN where missing), and its log density."""

@@ -19,11 +19,12 @@ from lagweave.estimators.shared.significance import SIGNIFICANCE_NOTE, normal_pv
 from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.likelihood import Likelihood
 from lagweave.estimators.varma.optimize import coefficient_covariance_root
+from lagweave.process.model import equation_of
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
 from lagweave.results.prediction import normal_interval
-from lagweave.results.shocks import Responses, central_interval
+from lagweave.results.shocks import Responses, central_interval, with_bands
 
 _PREDICTIVE_DRAWS = 500
 
@@ -61,10 +62,10 @@ class VARMAFit(Fit):
         if self._draws is None:
             return None
         spaces, shape = self._state_spaces(), self._draws.shape[:2]
-        scale = self._sample.scale
+        scale, units = self._sample.scale, self._sample.coefficient_units
         draws = {
-            "coefs": np.array([space.model.ar for space in spaces]) * scale[:, None] / scale,
-            "ma_coefs": np.array([space.model.ma for space in spaces]) * scale[:, None] / scale,
+            "coefs": np.array([space.model.ar for space in spaces]) * units,
+            "ma_coefs": np.array([space.model.ma for space in spaces]) * units,
             "sigma": np.array([space.model.sigma for space in spaces]) * scale[:, None] * scale,
             "mean": np.array([space.line[0] for space in spaces]),
         }
@@ -98,9 +99,11 @@ class VARMAFit(Fit):
         """`irf`, with the posterior's bands as `lower` and `upper`."""
         check_integer("steps", steps)
         self._require_posterior()
-        processes = (space.process() for space in self._state_spaces(_PREDICTIVE_DRAWS))
-        draws = [Dynamics.of(p).responses(kind, steps, cumulative=cumulative) for p in processes]
-        return self.irf(steps, kind, cumulative=cumulative)._with_bands(np.array(draws), level)
+        draws = [
+            Dynamics.of(equation_of(space.process())).responses(kind, steps, cumulative=cumulative)
+            for space in self._state_spaces(_PREDICTIVE_DRAWS)
+        ]
+        return with_bands(self.irf(steps, kind, cumulative=cumulative), np.array(draws), level)
 
     def _require_posterior(self) -> dict[str, Floats]:
         if self.posterior is None:
@@ -125,7 +128,7 @@ class VARMAFit(Fit):
     @cached_property
     def _errors(self) -> Floats:
         """(p + q, d, d)"""
-        scale, d, empty = self._sample.scale, len(self.names), self.coefs[:0]
+        d, empty = len(self.names), self.coefs[:0]
         if self.posterior is not None:
             parts = [
                 self.posterior[name].std(axis=(0, 1))
@@ -138,18 +141,19 @@ class VARMAFit(Fit):
                 coefficient_covariance_root(self._likelihood(job), self._parameters), axis=1
             )
         parts = [split_lags(part.reshape(d, -1)) for part in np.split(errors, [self.coefs.size])]
-        return frozen(np.concatenate(parts) * scale[:, None] / scale)
+        return frozen(np.concatenate(parts) * self._sample.coefficient_units)
 
     def _edge_columns(self) -> EdgeColumns:
         weights, p = np.concatenate([self.coefs, self.ma_coefs]), self.process.order
         pvalues = normal_pvalues(weights, self._errors)
         listed = significant(pvalues)
         block, target, source = np.nonzero(listed)
-        return edge_columns(
-            source, target, block + 1 - p * (block >= p), True, weights[listed],
-            part=np.where(block < p, "ar", "ma"),
-            stderr=self._errors[listed], pvalue=pvalues[listed],
-        )  # fmt: skip
+        is_ma = block >= p
+        return edge_columns(source, target, block + 1 - p * is_ma, True, weights[listed]) | {
+            "part": np.where(is_ma, "ma", "ar"),
+            "stderr": self._errors[listed],
+            "pvalue": pvalues[listed],
+        }
 
     def _facts(self) -> dict[str, object]:
         if self._draws is None:
