@@ -22,6 +22,17 @@ def frozen(array: _Array) -> _Array:
     return array
 
 
+class KeepsFrozen:
+    """A base for results. Pickling drops an array's read-only flag, and this puts it back."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        for value in state.values():
+            for item in value.values() if isinstance(value, dict) else [value]:
+                if isinstance(item, np.ndarray):
+                    frozen(item)
+
+
 def row_of_slots(matrix: Sparse) -> Ints:
     """The row of each stored entry of a CSR matrix."""
     return np.arange(len(matrix.indptr) - 1).repeat(matrix.indptr[1:] - matrix.indptr[:-1])

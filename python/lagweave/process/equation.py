@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._support.arrays import Floats, frozen
+from lagweave._support.arrays import Floats, KeepsFrozen, frozen
 from lagweave.errors import DataError
 from lagweave.process.lags import Lags
 from lagweave.process.noise import Noise
@@ -14,7 +14,7 @@ from lagweave.process.transfer import Transfer
 
 
 @dataclass(frozen=True, eq=False)
-class Equation:
+class Equation(KeepsFrozen):
     """`y_t = intercept + trend * t + sum_l A_l y_{t-l} + e_t + sum_l ma[l-1] @ e_{t-l}`
 
     The parts are taken as checked. The lags A and the noise e may be sparse.

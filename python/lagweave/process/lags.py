@@ -5,7 +5,15 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from lagweave._support.arrays import Floats, Sparse, frozen, join_lags, row_of_slots, split_lags
+from lagweave._support.arrays import (
+    Floats,
+    KeepsFrozen,
+    Sparse,
+    frozen,
+    join_lags,
+    row_of_slots,
+    split_lags,
+)
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import Job
 from lagweave.kernels._pattern import Csr
@@ -15,7 +23,7 @@ from lagweave.process.roots import largest_root
 _DENSE_SOLVE = 1500  # series up to which a sparse system is simply solved as a dense one
 
 
-class Lags:
+class Lags(KeepsFrozen):
     """`matrix` holds A_1 ... A_p side by side, with shape (d, p * d)."""
 
     def __init__(self, matrix: Floats) -> None:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._support.arrays import Floats, Seed, frozen
+from lagweave._support.arrays import Floats, KeepsFrozen, Seed, frozen
 from lagweave._support.checks import check_integer, finite_array, random_generator, symmetric_matrix
 from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
@@ -18,7 +18,7 @@ from lagweave.process.transfer import Spectrum
 _LONGEST_BURN_IN = 100_000
 
 
-class Process:
+class Process(KeepsFrozen):
     """A Gaussian vector autoregression, with moving-average terms if there are any.
 
         y_t - mean = sum_l coefs[l-1] @ (y_{t-l} - mean) + e_t + sum_l ma_coefs[l-1] @ e_{t-l}

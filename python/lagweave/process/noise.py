@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import lapack
 
-from lagweave._support.arrays import Floats, Sparse, frozen, row_of_slots
+from lagweave._support.arrays import Floats, KeepsFrozen, Sparse, frozen, row_of_slots
 from lagweave._support.memory import require_memory
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
 
 
-class Noise:
+class Noise(KeepsFrozen):
     def __init__(self, covariance: Floats) -> None:
         self._covariance = frozen(covariance)
 

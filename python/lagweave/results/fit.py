@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lagweave._support.arrays import Floats, Ints, Name
+from lagweave._support.arrays import Floats, Ints, KeepsFrozen, Name
 from lagweave._support.checks import check_choice, check_fraction, check_integer
 from lagweave._support.memory import require_memory
 from lagweave._support.storable import storable
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Fit:
+class Fit(KeepsFrozen):
     """A fitted process and its graph. Each estimator returns a subclass with its own results.
 
     Attributes:

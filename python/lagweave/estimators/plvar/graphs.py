@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from lagweave._support.arrays import Bools, Name, frozen, row_of_slots
+from lagweave._support.arrays import Bools, KeepsFrozen, Name, frozen, row_of_slots
 from lagweave._support.memory import require_memory
 from lagweave._support.storable import STORABLE, storable
 from lagweave.kernels._pattern import Csr
@@ -15,7 +15,7 @@ from lagweave.results.edges import EdgeColumns, edge_columns, joined
 
 @storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Graphs:
+class Graphs(KeepsFrozen):
     order: int
     nobs: int  # the rows that every order was scored on
     criteria: CriteriaTable
