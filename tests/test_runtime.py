@@ -8,13 +8,16 @@ import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scs
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
 import oversized
+from lagweave._support import blas
 from lagweave._support.runtime import Job
 from lagweave.kernels._blankets import search_blankets
 from lagweave.kernels._pattern import Csr
@@ -86,13 +89,56 @@ def test_import_leaves_the_heavy_libraries_alone():
     assert not {"cvxpy", "matplotlib", "networkx", "scipy.stats"} & set(modules)
 
 
-@pytest.mark.parametrize("n_threads", [1, 2])
-def test_ctrl_c_stops_a_kernel_that_has_released_the_gil(n_threads, request):
+@pytest.fixture
+def ctrl_c_raises():
     inherited = signal.signal(
         signal.SIGINT, signal.default_int_handler
-    )  # a background job ignores it
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
+    )  # background jobs ignore it
+    yield
+    signal.signal(signal.SIGINT, inherited)
 
+
+@pytest.fixture
+def ctrl_c_in_scs(ctrl_c_raises, monkeypatch):
+    """The first call of SCS cannot converge, and gets a real SIGINT while it iterates."""
+    solve, statuses = scs.solve, []
+
+    def interrupted(data, cone, **settings):
+        monkeypatch.setattr(scs, "solve", solve)
+        endless = {"eps_abs": 0, "eps_rel": 0, "max_iters": 10**9, "time_limit_secs": 30}
+        solver = scs.SCS(data, cone, **settings | endless)
+        threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
+        result = solver.solve()
+        statuses.append(result["info"]["status_val"])
+        return result
+
+    monkeypatch.setattr(scs, "solve", interrupted)
+    yield
+    assert statuses == [scs.SIGINT]
+
+
+THROUGH_CVXPY = lw.SpectralGraph(order=1, solver="cvxpy")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="Windows sends Ctrl-C by other means")
+
+
+@posix_only
+def test_ctrl_c_stops_scs(frame, ctrl_c_in_scs):
+    with pytest.raises(KeyboardInterrupt):
+        THROUGH_CVXPY.fit(frame[["a", "b"]])
+
+
+@posix_only
+def test_ctrl_c_in_scs_reaches_the_programs_own_handler(frame, ctrl_c_in_scs):
+    received = []
+    signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    with ThreadPoolExecutor(1) as pool:
+        fit = pool.submit(THROUGH_CVXPY.fit, frame[["a", "b"]]).result()
+    assert received == [signal.SIGINT]
+    np.testing.assert_array_equal(fit.coefs, THROUGH_CVXPY.fit(frame[["a", "b"]]).coefs)
+
+
+@pytest.mark.parametrize("n_threads", [1, 2])
+def test_ctrl_c_stops_a_kernel_that_has_released_the_gil(n_threads, ctrl_c_raises):
     class Counter(Job):
         done = 0
 
@@ -126,3 +172,77 @@ def test_blas_threads_are_restored_after_overlapping_fits(frame):
         fits = list(pool.map(lw.PLVAR().fit, [frame] * 24))
         assert threadpool_info() == before
     assert all(np.array_equal(fit.coefs, fits[0].coefs) for fit in fits)
+
+
+# In a new process, because threadpoolctl remembers which thread used it first.
+OVERLAP = """
+from concurrent.futures import ThreadPoolExecutor
+from threadpoolctl import threadpool_info, threadpool_limits
+from lagweave._support.blas import blas_threads
+
+def show():
+    print(max(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"))
+
+def limit():
+    with threadpool_limits(1):
+        show()
+
+show()
+threads, fits = [ThreadPoolExecutor(1) for _ in "ab"], [blas_threads(1) for _ in "ab"]
+for thread, fit in zip(threads, fits):
+    thread.submit(fit.__enter__).result()
+for thread, fit in zip(threads, fits):
+    thread.submit(fit.__exit__, None, None, None).result()
+    show()
+with blas_threads(1):
+    show()
+threads[1].submit(limit).result()
+show()
+"""
+
+
+def test_overlapping_fits_hold_blas_and_then_give_it_back_to_every_thread():
+    if not any(pool.get("threading_layer") == "pthreads" for pool in threadpool_info()):
+        pytest.skip("this BLAS has no setting for the whole process")
+    run = python("-c", OVERLAP, OPENBLAS_NUM_THREADS="2")
+    if run.stdout.startswith("1"):
+        pytest.skip("there is only one CPU")
+    assert run.stdout.split() == ["2", "1", "2", "1", "1", "2"], run.stderr
+
+
+def imitate_blas(monkeypatch, state):
+    """A library of 8 threads that keeps its setting in `state`."""
+    controller = SimpleNamespace(
+        internal_api="mkl",
+        get_num_threads=lambda: getattr(state, "count", 8),
+        set_num_threads=lambda count: setattr(state, "count", count),
+    )
+    libraries = [blas._library(controller)]
+    monkeypatch.setattr(blas, "_libraries", lambda: libraries)
+    return controller.get_num_threads
+
+
+def test_a_blas_with_a_setting_for_each_thread_is_restored_in_each(monkeypatch):
+    count, other_fit = imitate_blas(monkeypatch, threading.local()), blas.blas_threads(1)
+    with ThreadPoolExecutor(1) as other:
+        with blas.blas_threads(1):
+            other.submit(other_fit.__enter__).result()
+            during = count(), other.submit(count).result()
+        other.submit(other_fit.__exit__, None, None, None).result()
+        assert (during, count(), other.submit(count).result()) == ((1, 1), 8, 8)
+
+
+def test_a_blas_setting_that_the_user_changes_during_a_fit_is_kept(monkeypatch):
+    state = SimpleNamespace()
+    count = imitate_blas(monkeypatch, state)
+    with blas.blas_threads(1):
+        assert count() == 1
+        state.count = 3
+    assert count() == 3
+
+
+def test_fits_need_no_control_over_blas(frame, monkeypatch):
+    """As with Apple's Accelerate, which threadpoolctl does not list."""
+    controlled = lw.VAR().fit(frame)
+    monkeypatch.setattr(blas, "_libraries", list)
+    np.testing.assert_allclose(lw.VAR().fit(frame).coefs, controlled.coefs, atol=1e-12)

@@ -11,7 +11,7 @@ from lagweave.sdp.common import Expression, block_traces, held_at, solve
 
 
 class EntropyPrograms:
-    """For one size. Each is built when first needed, then solved again with new parameters."""
+    """The programs of one size. Each is built on first use, and reused with new parameters."""
 
     def __init__(self, order: int, d: int) -> None:
         size, self._d = (order + 1) * d, d
