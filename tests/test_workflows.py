@@ -1,7 +1,10 @@
 import multiprocessing
 import os
 import signal
+import threading
 from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from itertools import islice
 
 import dask.array
 import joblib
@@ -15,9 +18,9 @@ from sklearn.base import clone
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import lagweave as lw
-from lagweave._support import blas as _blas
+from lagweave._support.memory import require_memory
 from lagweave.data import sample
-from lagweave.workflows import replicates, resampling, tasks
+from lagweave.workflows import pools, replicates, resampling, tasks
 
 PLVAR = lw.PLVAR(order=1)
 FROM_MOMENTS = [
@@ -159,34 +162,136 @@ def test_joblibs_other_backends_give_the_serial_result(frame, backend):
     assert_frame_equal(shared, lw.bootstrap(PLVAR, frame, 6, seed=0).edges())
 
 
-def test_workers_and_a_dask_cluster_give_the_serial_result(frame, tmp_path):
-    class Fatal:
-        """Data that kills the first worker to read it. Local, so that it travels by value."""
+@pytest.mark.parametrize("error", [MemoryError(), KeyError("sheet")], ids=repr)
+def test_no_kind_of_error_loses_the_other_fits(frame, monkeypatch, error):
+    def read_table(path):
+        raise error
 
-        def __init__(self, values, marker):
+    monkeypatch.setattr("lagweave.workflows.each.read_table", read_table)
+    with pytest.warns(lw.DataWarning, match="1 of 3 data sets failed.*(Out of memory|KeyError)"):
+        assert list(lw.fit_each(PLVAR, [frame, "large.csv", frame]).fits) == [0, 2]
+
+
+class FragilePool:
+    """Takes two batches ahead, returns them in any order, and is lost at a fatal item."""
+
+    def __init__(self, fatal, rng):
+        self.fatal, self.rng, self.alone = fatal, rng, 0
+
+    def run(self, items, batch_size):
+        while taken := list(islice(items, 2 * batch_size)):
+            for number, item in self.rng.permutation(taken):
+                if item in self.fatal:
+                    raise pools.Lost
+                yield number, -item
+
+    def run_alone(self, item):
+        self.alone += 1
+        return next(self.run(iter([(0, item)]), 1))[1]
+
+
+@pytest.mark.parametrize("batch_size", [1, 7])
+@pytest.mark.parametrize("n_fatal", [0, 1, 15, 100])
+def test_only_the_tasks_that_kill_their_worker_are_lost(rng, batch_size, n_fatal):
+    pool = FragilePool(set(rng.choice(100, n_fatal, replace=False)), rng)
+    results = list(pools.run_all(pool, range(100), batch_size, lambda _: False))
+    assert sorted(number for number, _ in results) == list(range(100))
+    for number, result in results:
+        assert isinstance(result, pools.Lost) if number in pool.fatal else result == -number
+    assert pool.alone <= (10 if n_fatal == 100 else 2 * n_fatal)
+
+
+class OnArrival:
+    """Calls a function in the process that unpickles it."""
+
+    def __init__(self, function, *arguments):
+        self.call = function, arguments
+
+    def __reduce__(self):
+        return self.call
+
+
+def test_loky_workers_give_the_serial_result_and_may_die(frame):
+    serial = lw.bootstrap(PLVAR, frame, 12, seed=0).edges()
+    assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=2).edges(), serial)
+    datasets = [frame, frame[1:], OnArrival(os._exit, 1)]
+    with pytest.warns(lw.DataWarning, match="1 of 3 data sets failed.*worker died"):
+        survived = lw.fit_each(PLVAR, datasets, n_jobs=2)
+    assert list(survived.failures) == [2]
+    assert_frame_equal(survived.edges(), lw.fit_each(PLVAR, datasets[:2]).edges())
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 2 * 10**9}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        cluster.scheduler.allowed_failures = 0  # or Dask itself tries a fatal task four times
+
+        def use():
+            client.wait_for_workers(2)  # with only one, joblib runs the tasks in this process
+            return joblib.parallel_config("dask", client=client)
+
+        yield use
+
+
+@pytest.fixture
+def fatal():
+    class Fatal:
+        """Data that kills the worker that reads it, or with a marker file only the first worker.
+
+        The class is local so that it is pickled by value.
+        """
+
+        def __init__(self, values, marker=None):
             self.values, self.marker, self.parent = values, marker, os.getpid()
 
         def __array__(self, dtype=None, copy=None):
-            if os.getpid() != self.parent and not self.marker.exists():
-                self.marker.touch()
+            if os.getpid() != self.parent and not (self.marker and self.marker.exists()):
+                if self.marker:
+                    self.marker.touch()
                 os.kill(os.getpid(), signal.SIGKILL)
             return self.values
 
+    return Fatal
+
+
+def test_a_fit_keeps_within_its_dask_workers_memory_limit(cluster):
+    def claim(estimator, n_bytes):
+        require_memory(n_bytes / 8, "This", "Ask for less.")
+
+    with cluster():
+        small, large = tasks.attempt_all(claim, PLVAR, [1e8, 2e9], 2, "claims", -1)
+    assert small.error is None
+    assert "needs about 2.0 GB" in large.error
+
+
+def test_a_dask_cluster_gives_the_serial_result(frame, tmp_path, cluster, fatal):
     serial = lw.bootstrap(PLVAR, frame, 12, seed=0).edges()
-    assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=2).edges(), serial)
     datasets = [frame.to_numpy()[k:] for k in range(8)]
-    datasets[4] = Fatal(datasets[4], tmp_path / "killed")
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
-    with LocalCluster(**options) as cluster, Client(cluster), joblib.parallel_config("dask"):
+    datasets[4] = fatal(datasets[4], tmp_path / "killed")
+    with cluster():
         assert_frame_equal(lw.bootstrap(PLVAR, frame, 12, seed=0, n_jobs=-1).edges(), serial)
-        survived = lw.fit_each(PLVAR, datasets, n_jobs=-1).edges()
+        survived = lw.fit_each(PLVAR, datasets, n_jobs=2).edges()
     assert (tmp_path / "killed").exists()
     assert_frame_equal(survived, lw.fit_each(PLVAR, datasets).edges())
+
+
+def test_tasks_that_dask_cannot_deliver_or_finish_are_failures(frame, cluster, fatal):
+    datasets = {
+        "good": frame,
+        "not pickled": threading.Lock(),
+        "not unpickled": OnArrival(import_module, "absent_from_the_workers"),
+        "fatal": fatal(None),
+    }
+    with cluster(), pytest.warns(lw.DataWarning, match="3 of 4 data sets failed"):
+        result = lw.fit_each(PLVAR, datasets, n_jobs=-1)
+    assert list(result.fits) == ["good"]
+    assert "cannot pickle" in result.failures["not pickled"]
+    assert "absent_from_the_workers" in result.failures["not unpickled"]
+    assert "KilledWorker" in result.failures["fatal"]
 
 
 @pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
@@ -224,6 +329,9 @@ def test_a_whole_task_keeps_blas_on_one_thread():
     def blas_threads(estimator, item):
         return {pool["num_threads"] for pool in threadpool_info() if pool["filepath"] in ours}
 
-    ours = [library.filepath for library in _blas._libraries()]
+    paths = [pool["filepath"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+    ours = [path for path in paths if "scs.libs" not in path]  # SCS brings a BLAS of its own
+    if not ours:
+        pytest.skip("threadpoolctl cannot control this BLAS")
     with threadpool_limits(2):
         assert tasks.run_tasks(blas_threads, PLVAR, [0], 1, "tasks", None)[0].value == {1}

@@ -1,5 +1,6 @@
-"""The machine's side of a computation: threads and progress."""
+"""How many threads a computation uses, and how it shows its progress."""
 
+import math
 import os
 import sys
 import time
@@ -7,18 +8,20 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any, Literal, TypeAlias
 
+from lagweave._support import cgroups
 from lagweave._support.blas import blas_threads
 
 Progress: TypeAlias = bool | Literal["auto"]
 
 _QUIET_SECONDS = 2.0  # progress="auto" says nothing about work that is shorter than this
-_THREADED_BLAS_FROM = 1200
+_THREADED_BLAS_FROM = 1200  # rows of a matrix
 _MOST_THREADS = 256
 
 
 def default_threads() -> int:
-    """The CPUs this process may use, within OMP_NUM_THREADS, which joblib and Dask set."""
+    """The CPUs this process may use, within its quota and OMP_NUM_THREADS (set by joblib, Dask)."""
     cpus = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cpus = math.ceil(min(cpus, cgroups.cpu_quota()))
     limit = os.environ.get("OMP_NUM_THREADS", "")
     return min(cpus, int(limit)) if limit.isdigit() and int(limit) > 0 else cpus
 

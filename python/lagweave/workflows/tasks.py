@@ -9,17 +9,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from lagweave._support.memory import Share
 from lagweave._support.runtime import Job, running
 from lagweave.errors import DataError, collecting_warnings, warn
 from lagweave.estimators.shared.base import Estimator
+from lagweave.workflows.cluster import DaskPool, is_dask
+from lagweave.workflows.pools import JoblibPool, Lost, Pool, run_all
 
-_BATCHES_PER_WORKER = 12
+_BATCHES_PER_WORKER = 12  # enough to balance the load; each batch carries a copy of the task's data
 
 
 class Outcome(NamedTuple):
     value: Any
     error: str | None
     warnings: list[tuple[str, type[Warning]]]
+    lacked_memory: bool = False
 
 
 def check_estimator(estimator: object) -> None:
@@ -30,7 +34,7 @@ def check_estimator(estimator: object) -> None:
 
 
 def seeded(estimator: Estimator[Any], rng: np.random.Generator) -> Estimator[Any]:
-    """With a plain seed from `rng`, if it draws at all."""
+    """The estimator with an integer seed from `rng`, if it has a seed at all."""
     draws = any(field.name == "seed" for field in fields(estimator))
     return estimator.replace(seed=int(rng.integers(2**63))) if draws else estimator
 
@@ -56,35 +60,30 @@ def attempt_all(
     what: str,
     n_jobs: int | None,
 ) -> list[Outcome]:
-    """`task(estimator, item)` for each item, in order."""
-    from joblib import Parallel, delayed, effective_n_jobs
+    """`task(estimator, item)` for each item, in order. A failure is an outcome with an error."""
+    from joblib import effective_n_jobs
 
     if n_jobs is not None and (not isinstance(n_jobs, Integral) or n_jobs == 0):
         raise DataError(f"n_jobs must be a number of workers, or -1 for all, not {n_jobs!r}.")
-    job, outcomes = Job(1, estimator.progress), []
+    job = Job(1, estimator.progress)
     workers = effective_n_jobs(n_jobs)
     threads = estimator.n_threads if workers == 1 else 1
     quiet = estimator.replace(progress=False, n_threads=threads)
     if isinstance(getattr(quiet, "seed", None), np.random.Generator):
         quiet = seeded(quiet, quiet.seed)  # type: ignore[attr-defined]
-    attempt = delayed(partial(_attempt, task, quiet))
-    batch_size = max(
-        1, count // (_BATCHES_PER_WORKER * max(workers, 1))
-    )  # each carries the task's data
-    try:
-        parallel = Parallel(n_jobs, batch_size=batch_size, return_as="generator")
-    except ValueError:  # the "multiprocessing" backend gives its results only at the end
-        parallel = Parallel(n_jobs, batch_size=batch_size)
+    pool = _pool(partial(_attempt, task, quiet), n_jobs, workers, count)
+    batch_size = max(1, count // (_BATCHES_PER_WORKER * max(workers, 1)))
+    results = run_all(pool, items, batch_size, lambda done: workers > 1 and done.lacked_memory)
+    outcomes = {}
     with job.stage(what.capitalize(), count):
-        for outcome in parallel(attempt((item,)) for item in items):
-            outcomes.append(outcome)
+        for number, result in results:
+            outcomes[number] = _lost(*result.args) if isinstance(result, Lost) else result
             job.advance()
-    return outcomes
+    return [outcomes[number] for number in range(len(outcomes))]
 
 
 def report(outcomes: list[Outcome], count: int, what: str) -> None:
     """One message for all the failures, and one for each kind of warning."""
-
     errors = [outcome.error for outcome in outcomes if outcome.error]
     if len(errors) == count:
         raise DataError(f"All {count} {what} failed. The first: {errors[0]}")
@@ -95,12 +94,32 @@ def report(outcomes: list[Outcome], count: int, what: str) -> None:
         warn(f"{times} of {count} {what} drew a warning. The first: {first}", category)
 
 
-def _attempt(
-    task: Callable[[Any, Any], Any], estimator: Estimator[Any], boxed: tuple[Any]
-) -> Outcome:
-    """The item comes in a tuple, or Dask would park it on one worker and lose it with that one."""
+def _pool(attempt: Callable[[Any], Outcome], n_jobs: int | None, workers: int, count: int) -> Pool:
+    from joblib.parallel import get_active_backend
+
+    backend, at_once = get_active_backend()[0], max(1, min(workers, count))
+    if workers > 1 and is_dask(backend):
+        return DaskPool(attempt, backend, workers)
+    uses_threads = getattr(backend, "uses_threads", False)
+    share = Share(threads=at_once) if uses_threads else Share(processes=at_once)
+    return JoblibPool(attempt, n_jobs, share)
+
+
+def _attempt(task: Callable[[Any, Any], Any], estimator: Estimator[Any], item: Any) -> Outcome:
     with collecting_warnings() as collected, running(estimator.n_threads):
         try:
-            return Outcome(task(estimator, *boxed), None, collected)
+            return Outcome(task(estimator, item), None, collected)
         except (ValueError, ArithmeticError, OSError) as error:
             return Outcome(None, str(error) or repr(error), collected)
+        except MemoryError as error:
+            return Outcome(None, f"Out of memory. {error}".strip(), collected, lacked_memory=True)
+        except Warning:  # the user has turned warnings into errors
+            raise
+        except Exception as error:
+            return Outcome(None, f"{type(error).__name__}: {error}", collected)
+
+
+def _lost(cause: Exception) -> Outcome:
+    detail = " ".join(f"{type(cause).__name__}: {cause}".split())
+    message = f"Its worker died, or it could not be sent to a worker and back ({detail})"
+    return Outcome(None, message, [])
