@@ -1,11 +1,13 @@
 import json
 import subprocess
 import sys
+from xml.etree import ElementTree
 
 import networkx as nx
 import pytest
 
 from lagweave.cli import main
+from lagweave.estimators.registry import METHODS
 
 
 def test_demo_runs_outside_the_checkout(tmp_path):
@@ -21,9 +23,7 @@ def table(frame, tmp_path):
     return str(tmp_path / "table.csv")
 
 
-@pytest.mark.parametrize(
-    "method", ["plvar", "var", "causal", "bgvar", "varma", "spectral", "latent"]
-)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method_prints_json(table, capsys, method):
     assert main(["fit", table, "--method", method, "--order", "1", "--seed", "0", "--json"]) == 0
     result = json.loads(capsys.readouterr().out)
@@ -37,6 +37,8 @@ def test_out_writes_everything_once_and_the_model_forecasts(table, tmp_path, cap
     summary = capsys.readouterr().out
     assert "\n'=cmd()," in (out / "edges.csv").read_text()
     assert nx.read_graphml(out / "network.graphml").has_edge("=cmd()", "<b>&")
+    ids = [e.get("id") for e in ElementTree.parse(out / "network.graphml").iterfind(".//{*}edge")]
+    assert len(set(ids)) == len(ids) > 2
     assert (out / "network.png").read_bytes().startswith(b"\x89PNG")
     assert main(["info", str(out / "model.lagweave")]) == 0
     assert capsys.readouterr().out == summary

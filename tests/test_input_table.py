@@ -8,19 +8,22 @@ import pandas as pd
 import pytest
 
 import lagweave as lw
+from lagweave.estimators.registry import METHODS
+from methods import configured
 
-SPARSE = [lw.BGVAR(max_order=2, sweeps=4000, seed=0), lw.PLVAR(max_order=2)]
-DENSE = [
-    lw.VARMA(max_order=(1, 0)),
-    lw.LatentGraph(max_order=2),
-    lw.SpectralGraph(max_order=2),
-    lw.CausalVAR(max_order=2, alpha=0.01),
-    lw.VAR(max_order=2),
+SETTINGS = {
+    "bgvar": {"max_order": 2, "sweeps": 4000},
+    "varma": {"max_order": (1, 0)},
+    "causal": {"max_order": 2, "alpha": 0.01},
+}
+ESTIMATORS = [
+    *configured(SETTINGS, max_order=2).values(),
     lw.VAR(max_order=2, method="yule-walker"),
 ]
+FITS_WIDE_DATA = {method.estimator for method in METHODS.values() if method.fits_wide_data}
 
 
-@pytest.fixture(params=SPARSE + DENSE, ids=lambda estimator: type(estimator).__name__)
+@pytest.fixture(params=ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
 def estimator(request):
     return request.param
 
@@ -87,7 +90,7 @@ def test_an_exact_function_of_lags_is_named(estimator, frame):
 @pytest.mark.filterwarnings("ignore::lagweave.DataWarning", "ignore::lagweave.ConvergenceWarning")
 def test_more_series_than_rows(estimator, rng):
     wide = rng.normal(size=(40, 60))
-    if estimator in DENSE:
+    if type(estimator) not in FITS_WIDE_DATA:
         with pytest.raises(lw.DataError, match=r"need \d+ rows"):
             estimator.fit(wide)
         return

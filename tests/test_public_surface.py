@@ -9,13 +9,14 @@ from pathlib import Path
 import pytest
 
 import lagweave as lw
+from lagweave.estimators.registry import METHODS
 
 PAGE = (Path(__file__).parent.parent / "docs" / "api.md").read_text(encoding="utf-8")
 QUOTED = set(re.findall(r"`([^`]+)`", PAGE.replace('"', "'")))
 MODULES = {"lw": lw} | {
     f"lw.{name}": getattr(lw, name) for name in lw.__all__ if inspect.ismodule(getattr(lw, name))
 }
-ESTIMATORS = [lw.PLVAR, lw.VAR, lw.CausalVAR, lw.BGVAR, lw.VARMA, lw.SpectralGraph, lw.LatentGraph]
+ESTIMATORS = [method.estimator for method in METHODS.values()]
 
 
 def as_listed(name, member):
@@ -39,6 +40,13 @@ def test_the_modules_export_exactly_what_is_listed():
     }
     assert exported - set(MODULES) == {text for text in QUOTED if text.startswith("lw.")}
     assert dir(lw) == sorted(lw.__all__)
+
+
+def test_every_method_is_registered_and_exported():
+    packages = (Path(lw.__file__).parent / "estimators").glob("*/__init__.py")
+    assert {package.parent.name for package in packages} - {"shared"} == set(METHODS)
+    classes = (member for name in lw.__all__ if inspect.isclass(member := getattr(lw, name)))
+    assert {cls for cls in classes if issubclass(cls, lw.Estimator)} == {lw.Estimator, *ESTIMATORS}
 
 
 @pytest.mark.parametrize("method", ESTIMATORS)

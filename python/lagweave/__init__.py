@@ -9,6 +9,7 @@ from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.transforms import transform
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
+from lagweave.estimators import registry as _registry  # noqa: F401 (tells storage of the methods)
 from lagweave.estimators.bgvar.estimator import BGVAR
 from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.latent.estimator import LatentGraph

@@ -9,17 +9,17 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 import lagweave as lw
+from methods import configured
 
 SAVED = Path(__file__).parent / "saved_v1"
-ESTIMATORS = {
-    "plvar": lw.PLVAR(order=1),
-    "var": lw.VAR(max_order=2, trend="ct"),
-    "causal": lw.CausalVAR(order=1),
-    "bgvar": lw.BGVAR(order=1, sweeps=2000, seed=0),
-    "varma": lw.VARMA(order=(1, 0), method="bayes", draws=200, chains=2, seed=0),
-    "spectral": lw.SpectralGraph(order=1),
-    "latent": lw.LatentGraph(order=1, n_latent=1),
+EXPECTED = json.loads((SAVED / "expected.json").read_text())
+SETTINGS = {
+    "var": {"max_order": 2, "trend": "ct"},
+    "bgvar": {"order": 1, "sweeps": 2000},
+    "varma": {"order": (1, 0), "method": "bayes", "draws": 200, "chains": 2},
+    "latent": {"order": 1, "n_latent": 1},
 }
+ESTIMATORS = configured(SETTINGS, order=1)
 
 
 @pytest.mark.filterwarnings("ignore::lagweave.ConvergenceWarning")
@@ -38,10 +38,10 @@ def test_a_loaded_fit_is_the_same(frame, tmp_path, kind):
         assert_frame_equal(view(loaded), view(fit))
 
 
-@pytest.mark.parametrize("kind", ESTIMATORS)
+@pytest.mark.parametrize("kind", EXPECTED)
 def test_files_of_format_1_keep_opening(kind):
     fit = lw.load(SAVED / f"{kind}.lagweave")
-    wanted = json.loads((SAVED / "expected.json").read_text())[kind]
+    wanted = EXPECTED[kind]
     np.testing.assert_allclose(fit.edges().weight, wanted["weights"], rtol=1e-9)
     np.testing.assert_allclose(fit.forecast(1).upper.loc["1974Q4"], wanted["upper"], rtol=1e-9)
     assert "Log-likelihood" in fit.summary()

@@ -6,6 +6,8 @@ from typing import NoReturn
 
 from lagweave.cli import commands
 from lagweave.data.transforms import RULES
+from lagweave.errors import listing
+from lagweave.estimators.registry import METHODS
 from lagweave.kernels._config import __version__
 
 
@@ -60,10 +62,11 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
     fit.add_argument("--force", action="store_true", help="overwrite those files")
 
     model = fit.add_argument_group("the model").add_argument
-    model("--method", choices=commands.METHODS, default="plvar")
+    model("--method", choices=METHODS, default="plvar")
     model("--order", type=order, help="the number of lags; P,Q for varma")
     model("--max-order", type=order, help="the largest order to try")
-    model("--criterion", help="for all methods but plvar and bgvar")
+    without = [name for name, method in METHODS.items() if not method.has_setting("criterion")]
+    model("--criterion", help=f"for all methods but {listing(without)}")
     model("--trend", choices=("n", "c", "ct"), default="c")
     model("--seed", type=int)
     model("--threads", type=int)

@@ -3,7 +3,6 @@
 import json
 import sys
 from argparse import Namespace
-from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -14,26 +13,11 @@ from lagweave.data.reading.files import read_table
 from lagweave.data.transforms import transform
 from lagweave.datasets import us_macro
 from lagweave.errors import DataError, listing
-from lagweave.estimators.bgvar.estimator import BGVAR
-from lagweave.estimators.causal.estimator import CausalVAR
-from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
-from lagweave.estimators.spectral.estimator import SpectralGraph
-from lagweave.estimators.var.estimator import VAR
-from lagweave.estimators.varma.estimator import VARMA
+from lagweave.estimators.registry import METHODS
 from lagweave.kernels._config import __version__, show_config
 from lagweave.kernels._variant import VARIANT
 from lagweave.results.fit import load
-
-METHODS: dict[str, Any] = {
-    "plvar": PLVAR,
-    "var": VAR,
-    "causal": CausalVAR,
-    "bgvar": BGVAR,
-    "varma": VARMA,
-    "spectral": SpectralGraph,
-    "latent": LatentGraph,
-}
 
 
 def demo(options: Namespace) -> None:
@@ -78,15 +62,14 @@ def info(options: Namespace) -> None:
 
 def _estimator(options: Namespace) -> Any:
     method = METHODS[options.method]
-    known = {field.name for field in fields(method)}
     settings = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
     if options.criterion:
-        if "criterion" not in known:
+        if not method.has_setting("criterion"):
             raise DataError(f"--method {options.method} has no --criterion.")
         settings["criterion"] = options.criterion
-    if "seed" in known:
+    if method.has_setting("seed"):
         settings["seed"] = options.seed
-    return method(n_threads=options.threads, **settings)
+    return method.estimator(n_threads=options.threads, **settings)
 
 
 def _data(options: Namespace) -> Any:

@@ -8,8 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from lagweave.errors import DataError, listing, warn
+from lagweave.estimators.registry import method_of
 from lagweave.results.fit import Fit
-from lagweave.results.storage import replacing
+from lagweave.results.storage.replacing import check_target, replacing
 
 _FILES = ("edges.csv", "network.graphml", "model.lagweave", "network.png")
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -21,6 +22,8 @@ def check_folder(folder: Path, force: bool) -> None:
         raise DataError(f"--out must be a folder, but {folder} is a file.")
     if not force and (present := [name for name in _FILES if (folder / name).exists()]):
         raise DataError(f"{folder} already holds {listing(present)}. Give --force to overwrite.")
+    for name in _FILES:
+        check_target(folder / name)
 
 
 def write_folder(fit: Fit, folder: Path) -> None:
@@ -32,8 +35,6 @@ def write_folder(fit: Fit, folder: Path) -> None:
     with replacing(edges) as temporary:
         as_text(fit.edges(), ["source", "target"]).to_csv(temporary, index=False)
     graph = nx.relabel_nodes(fit.to_networkx(), lambda name: _NOT_XML.sub("\ufffd", str(name)))
-    for number, (*_, attributes) in enumerate(graph.edges(data=True)):
-        attributes["id"] = number  # GraphML wants these unique, and the keys are lags
     with replacing(graphml) as temporary:
         nx.write_graphml(graph, temporary, edge_id_from_attribute="id")
     if not find_spec("matplotlib"):
@@ -60,7 +61,6 @@ def as_text(table: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
 def describe(fit: Fit) -> str:
     facts = {name: getattr(fit, name) for name in ("names", "order", "nobs", "loglik", "converged")}
     edges = json.loads(fit.edges().to_json(orient="records", double_precision=15))
-    method = type(fit).__name__.removesuffix("Fit").lower()
     return json.dumps(
-        {"method": method, **facts, "edges": edges}, default=lambda value: value.item()
+        {"method": method_of(fit).name, **facts, "edges": edges}, default=lambda value: value.item()
     )

@@ -9,7 +9,6 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from lagweave._support.arrays import Floats, Ints, Name, concatenated_ranges
-from lagweave._support.storable import storable
 from lagweave.data.segments import Segments
 from lagweave.errors import listing
 from lagweave.kernels._variant import core
@@ -29,7 +28,6 @@ def chunks(n_rows: int, width: int) -> Iterator[slice]:
     return (slice(start, min(start + step, n_rows)) for start in range(0, n_rows, step))
 
 
-@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
     """The data as `y_t = center + slope * t + scale * z_t`, where z has mean square 1."""

@@ -8,12 +8,10 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints, KeepsFrozen, Name, frozen
-from lagweave._support.storable import storable
 from lagweave.data.table import Table, default_names, to_table
 from lagweave.errors import DataError, listing
 
 
-@storable
 @dataclass(frozen=True, eq=False, repr=False)
 class Segments(KeepsFrozen):
     """Stretches of consecutive rows that are pooled, and never lagged across.

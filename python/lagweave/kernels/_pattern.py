@@ -6,10 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from lagweave._support.arrays import Bools, Floats, Ints, Sparse
-from lagweave._support.storable import storable
 
 
-@storable
 class Csr(NamedTuple):
     """SciPy's three arrays without its checks, which would outweigh a small fit."""
 

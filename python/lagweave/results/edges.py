@@ -39,14 +39,19 @@ def edge_frame(columns: EdgeColumns, names: Sequence[Name]) -> pd.DataFrame:
 
 
 def edge_graph(edges: pd.DataFrame, names: Sequence[Name], *, has_lags: bool) -> "nx.Graph":
+    """Each edge also gets an `id`, its row in `edges`.
+
+    GraphML wants every edge's id unique, but networkx writes a multigraph's keys, which are lags,
+    unless it is given `edge_id_from_attribute="id"`.
+    """
     import networkx as nx
 
     graph = nx.MultiDiGraph() if has_lags else nx.Graph()
     graph.add_nodes_from(names)
-    for edge in edges.to_dict("records"):
+    for row, edge in enumerate(edges.to_dict("records")):
         lag = f"ma{edge['lag']}" if edge.get("part") == "ma" else edge["lag"]
         key = [lag] if has_lags else []
-        graph.add_edge(edge.pop("source"), edge.pop("target"), *key, **edge)
+        graph.add_edge(edge.pop("source"), edge.pop("target"), *key, **edge, id=row)
     return graph
 
 

@@ -12,7 +12,6 @@ import pandas as pd
 from lagweave._support.arrays import Floats, Ints, KeepsFrozen, Name
 from lagweave._support.checks import check_choice, check_fraction, check_integer
 from lagweave._support.memory import require_memory
-from lagweave._support.storable import storable
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.data.table import positions
@@ -58,9 +57,6 @@ class Fit(KeepsFrozen):
     _has_lagged_edges: ClassVar[bool] = True
     _has_dag: ClassVar[bool] = False
 
-    def __init_subclass__(cls) -> None:
-        storable(cls)
-
     @property
     def names(self) -> list[Name]:
         return list(self._sample.names)
@@ -105,7 +101,8 @@ class Fit(KeepsFrozen):
         """The edges with all their columns as attributes.
 
         Where edges have lags this is a MultiDiGraph keyed by lag, in which an undirected edge is
-        one arc with `directed=False`.
+        one arc with `directed=False`. Each edge's `id` is its row in `edges()`: give
+        `edge_id_from_attribute="id"` to `networkx.write_graphml`, which otherwise repeats ids.
         """
         return edge_graph(self.edges(), self.names, has_lags=self._has_lagged_edges)
 

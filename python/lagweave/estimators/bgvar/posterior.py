@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lagweave._support.arrays import Bools, Floats, Ints
-from lagweave._support.storable import storable
 from lagweave.data.sample import Sample
 from lagweave.estimators.shared.dense import in_data_units
 from lagweave.process.model import Process
 
 
-@storable
 @dataclass(frozen=True, eq=False)
 class Draws:
     """In standard units. Number 0 is the posterior mean.

@@ -6,13 +6,11 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from lagweave._support.arrays import Bools, Floats, Ints
-from lagweave._support.storable import storable
 from lagweave.data.screening import dependent_columns
 from lagweave.errors import NoEstimate
 from lagweave.kernels import block_ldl
 
 
-@storable
 class Paths(NamedTuple):
     ordering: Ints  # causes first
     coefs: Floats  # (d, d), [target, source]

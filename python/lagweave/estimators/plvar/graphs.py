@@ -7,13 +7,11 @@ import numpy as np
 
 from lagweave._support.arrays import Bools, KeepsFrozen, Name, frozen, row_of_slots
 from lagweave._support.memory import require_memory
-from lagweave._support.storable import STORABLE, storable
 from lagweave.kernels._pattern import Csr
 from lagweave.results.criteria_table import CriteriaTable
 from lagweave.results.edges import EdgeColumns, edge_columns, joined
 
 
-@storable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Graphs(KeepsFrozen):
     order: int
@@ -56,6 +54,3 @@ class Graphs(KeepsFrozen):
         d = len(self.names)
         require_memory(n_lags * d * d / 8, "A dense graph", "Use edges() instead.")
         return np.zeros((n_lags, d, d), bool)
-
-
-STORABLE["Structure"] = Graphs

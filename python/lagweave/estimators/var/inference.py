@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagweave._support.arrays import Floats, split_lags
-from lagweave._support.storable import storable
 from lagweave.data.gram import LaggedGram
 
 
@@ -57,7 +56,6 @@ class Estimates:
         return np.square(own).sum(axis=-1) / self.residual_df
 
 
-@storable
 @dataclass(frozen=True, eq=False)
 class Regression(Estimates):
     """The estimates of one data set, with its trend."""

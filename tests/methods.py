@@ -1,0 +1,13 @@
+"""The registered methods, set up for the tests that every one of them must pass."""
+
+from lagweave.estimators.registry import METHODS
+
+
+def configured(settings, **usual):
+    """An estimator for each method, by name: seeded, with its own `settings` or else the usual."""
+    return {
+        name: method.estimator(
+            **settings.get(name, usual), **({"seed": 0} if method.has_setting("seed") else {})
+        )
+        for name, method in METHODS.items()
+    }
