@@ -19,9 +19,9 @@ import lagweave as lw
 import oversized
 from lagweave._support import blas
 from lagweave._support.runtime import Job
-from lagweave.kernels._blankets import search_blankets
 from lagweave.kernels._pattern import Csr
-from lagweave.kernels._variant import VARIANT, available_variants
+from lagweave.kernels._structs import BlanketProblem, Gram
+from lagweave.kernels._variant import VARIANT, available_variants, core
 
 
 def python(*arguments, **environment):
@@ -147,13 +147,11 @@ def test_ctrl_c_stops_a_kernel_that_has_released_the_gil(n_threads, ctrl_c_raise
 
     gram, job, targets = 0.5 + 0.5 * np.eye(400), Counter(n_threads), np.arange(100_000) % 400
     unconstrained = Csr.empty(len(targets))
+    problem = BlanketProblem(10**6, 0.5, targets, 0, [400], 60, unconstrained, unconstrained)
     # The timer's thread can only run, and send the signal, if the kernel lets go of the GIL.
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        search_blankets(
-            gram, None, n_rows=10**6, gamma=0.5, targets=targets, first_candidate=0, counts=[400],
-            max_size=60, required=unconstrained, forbidden=unconstrained, job=job,
-        )  # fmt: skip
+        core.search_blankets(Gram.plain(gram), problem, job)
     assert job.done < len(targets) / 2
 
 

@@ -13,31 +13,36 @@ namespace py = pybind11;
 
 namespace lagweave::bindings {
 
-using IndexArray = py::array_t<Index, py::array::c_style | py::array::forcecast>;
+// Reads a struct of lagweave/kernels/_structs.py by the names of its fields. An array is borrowed
+// if its type and layout allow, and copied if not. Either way, its view is valid only as long as
+// this object, so take Fields as a parameter of the bound function.
+class Fields {
+ public:
+  Fields() = default;
+  explicit Fields(py::handle source) : source_(source) {}
 
-inline Indices to_indices(const py::handle& source) {
-  const auto array = source.cast<IndexArray>();
-  return {array.data(), array.data() + array.size()};
-}
+  py::object object(const char* name) const;
+  Index integer(const char* name) const;
+  double real(const char* name) const;
+  bool flag(const char* name) const;
+  Indices indices(const char* name) const;
+  VectorView vector(const char* name) const;
+  MatrixView matrix(const char* name) const;
 
-inline IndexArray to_array(const Indices& indices) {
-  return IndexArray(length(indices), indices.data());
-}
+ private:
+  py::handle source_;
+  mutable std::vector<py::object> viewed_;
+};
 
-// From anything with the attributes of a SciPy CSR matrix.
-inline Pattern to_pattern(const py::handle& csr) {
-  return {to_indices(csr.attr("indptr")), to_indices(csr.attr("indices"))};
-}
+// The struct of that name in _structs.py, from its fields in order.
+py::object make_struct(const char* name, const py::tuple& fields);
 
-inline SparseMatrix to_sparse(const py::handle& csr) {
-  return {to_pattern(csr), csr.attr("data").cast<Vector>()};
-}
+// From anything with the attributes of a SciPy CSR matrix. The kernels check the contents.
+Pattern to_pattern(py::handle csr);
+SparseMatrix to_sparse(py::handle csr);
 
-// (data, indices, indptr)
-inline py::tuple to_tuple(const SparseMatrix& matrix) {
-  return py::make_tuple(matrix.values, to_array(matrix.pattern.columns),
-                        to_array(matrix.pattern.starts));
-}
+py::object to_csr(const SparseMatrix& matrix);
+py::object to_array(const Indices& indices);
 
 // Returns kernel(workers), run without the GIL. `job` has n_threads and advance(units). Python's
 // signal handlers run at each poll, so Ctrl-C reaches the kernel as an exception.
@@ -59,12 +64,23 @@ auto run(const py::object& job, const Kernel& kernel) {
   }
 }
 
-void bind_data(py::module_& module);
-void bind_sparse_var(py::module_& module);
-void bind_causal(py::module_& module);
+// One for each folder of cpp/lagweave, in the file of the same name.
+void bind_core(py::module_& module);
+void bind_moments(py::module_& module);
+void bind_search(py::module_& module);
+void bind_covariance(py::module_& module);
 void bind_spectral(py::module_& module);
 void bind_varma(py::module_& module);
-void bind_bayesian_graph(py::module_& module);
-void bind_process(py::module_& module);
+void bind_bayes(py::module_& module);
 
 }  // namespace lagweave::bindings
+
+template <>
+struct pybind11::detail::type_caster<lagweave::bindings::Fields> {
+  PYBIND11_TYPE_CASTER(lagweave::bindings::Fields, const_name("tuple"));
+
+  bool load(handle source, bool) {
+    value = lagweave::bindings::Fields(source);
+    return true;
+  }
+};

@@ -32,11 +32,11 @@ LAGWEAVE_DEFINE_MODULE(LAGWEAVE_MODULE, module) {
   using namespace lagweave::bindings;
   lagweave::borrow_blas(find_in_scipy);
   py::register_local_exception_translator(translate_no_estimate);
-  bind_data(module);
-  bind_sparse_var(module);
-  bind_causal(module);
+  bind_core(module);
+  bind_moments(module);
+  bind_search(module);
+  bind_covariance(module);
   bind_spectral(module);
   bind_varma(module);
-  bind_bayesian_graph(module);
-  bind_process(module);
+  bind_bayes(module);
 }

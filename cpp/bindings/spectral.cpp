@@ -4,6 +4,18 @@
 #include "lagweave/spectral/spectral_factor.hpp"
 
 namespace lagweave::bindings {
+namespace {
+
+EntropyProgram to_entropy_program(const Fields& program) {
+  return {program.matrix("autocovariances"), program.matrix("penalties"), program.matrix("held"),
+          program.real("trace_penalty")};
+}
+
+DualPoint to_dual_point(const Fields& point) {
+  return {point.matrix("shift"), point.matrix("sparse"), point.matrix("low_rank")};
+}
+
+}  // namespace
 
 void bind_spectral(py::module_& module) {
   module.def("spectral_factor", [](MatrixView coefficients, py::object job) {
@@ -17,14 +29,15 @@ void bind_spectral(py::module_& module) {
   });
 
   // Several programs at once, each with its own start.
-  module.def("solve_entropy_programs", [](std::vector<py::tuple> requests, double tolerance,
+  module.def("solve_entropy_programs", [](py::list requests, py::list starts, double tolerance,
                                           py::object job) {
+    require(requests.size() == starts.size(), "each program needs one start");
+    require(tolerance > 0, "the tolerance must be positive");
     std::vector<std::pair<EntropyProgram, DualPoint>> programs;
     double flops = 0;
-    for (const py::tuple& request : requests) {
-      const auto matrix = [&](int k) { return request[k].cast<Matrix>(); };
-      programs.push_back({{matrix(0), matrix(1), matrix(2), request[3].cast<double>()},
-                          {matrix(4), matrix(5), matrix(6)}});
+    for (std::size_t k = 0; k < requests.size(); ++k) {
+      const py::object request = requests[k], start = starts[k];
+      programs.emplace_back(to_entropy_program(Fields(request)), to_dual_point(Fields(start)));
       flops += 1e6 + 100 * std::pow(programs.back().first.held.rows(), 3);
     }
     std::vector<EntropySolution> solutions(programs.size());
@@ -36,8 +49,11 @@ void bind_spectral(py::module_& module) {
     });
     py::list results;
     for (const EntropySolution& found : solutions) {
-      results.append(py::make_tuple(found.point.shift, found.point.sparse, found.point.low_rank,
-                                    found.whitener, found.objective, found.steps, found.converged));
+      const py::object point = make_struct(
+          "DualPoint", py::make_tuple(found.point.shift, found.point.sparse, found.point.low_rank));
+      results.append(make_struct(
+          "EntropySolution",
+          py::make_tuple(point, found.whitener, found.objective, found.steps, found.converged)));
     }
     return results;
   });

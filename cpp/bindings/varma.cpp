@@ -4,6 +4,14 @@
 #include "lagweave/varma/varma_sampler.hpp"
 
 namespace lagweave::bindings {
+namespace {
+
+VarmaObjective to_objective(const Fields& fields) {
+  return {fields.matrix("rows"), fields.matrix("terms"), fields.indices("bounds"),
+          fields.integer("p"),   fields.integer("q"),    fields.flag("has_plain_ma")};
+}
+
+}  // namespace
 
 void bind_varma(py::module_& module) {
   module.def("stable_from_free", [](MatrixView free, py::object job) {
@@ -30,33 +38,37 @@ void bind_varma(py::module_& module) {
 
   module.def("polar_log_prior", [](MatrixView free, double variance) {
     require(free.rows() == free.cols() && free.size() > 0, "expected a square matrix");
+    require(variance > 0, "the variance must be positive");
     Matrix gradient;
     const double value = polar_log_prior(free, variance, gradient);
     return std::make_pair(value, gradient);
   });
 
-  module.def("filter_varma",
-             [](Matrix ar, Matrix ma, Matrix sigma, Matrix rows, Indices bounds, py::object job) {
-               return run(job, [&](Workers& workers) {
-                 const VarmaFilter filter({ar, ma, sigma}, std::move(rows), bounds, workers);
-                 return std::make_tuple(filter.errors(), filter.deviances(), filter.state(),
-                                        filter.state_covariance());
-               });
-             });
+  module.def("filter_varma", [](const Fields& fields, Matrix rows, Indices bounds, py::object job) {
+    Varma model{fields.matrix("ar"), fields.matrix("ma"), fields.matrix("sigma")};
+    auto results = run(job, [&](Workers& workers) {
+      const VarmaFilter filter(std::move(model), std::move(rows), bounds, workers);
+      return std::make_tuple(filter.errors(), filter.deviances(), filter.state(),
+                             filter.state_covariance());
+    });
+    return make_struct("Filtered", py::cast(std::move(results)));
+  });
 
-  module.def("varma_objective", [](MatrixView rows, MatrixView terms, IndexArray bounds, Index p,
-                                   Index q, bool has_plain_ma, Vector parameters, py::object job) {
-    const VarmaObjective objective{rows, terms, to_indices(bounds), p, q, has_plain_ma};
+  module.def("varma_objective", [](const Fields& fields, Vector parameters, py::object job) {
+    const VarmaObjective objective = to_objective(fields);
     Vector gradient;
     const double value = run(
         job, [&](Workers& workers) { return objective.evaluate(parameters, gradient, workers); });
     return std::make_pair(value, std::move(gradient));
   });
 
-  module.def("sample_varma", [](MatrixView rows, MatrixView terms, IndexArray bounds, Index p,
-                                Index q, Vector mode, MatrixView spread, Index warmup, Index draws,
+  module.def("sample_varma", [](const Fields& fields, const Fields& settings,
                                 std::vector<std::uint64_t> seeds, py::object job) {
-    const VarmaObjective objective{rows, terms, to_indices(bounds), p, q};
+    const VarmaObjective objective = to_objective(fields);
+    require(!objective.has_plain_ma, "the prior is defined on free matrices only");
+    const Vector mode = settings.vector("mode");
+    const MatrixView spread = settings.matrix("spread");
+    const Index warmup = settings.integer("warmup"), draws = settings.integer("draws");
     std::vector<Matrix> chains(seeds.size());
     run(job, [&](Workers& workers) {
       workers.for_each(length(seeds), 1e5 * (warmup + draws), [&](Index k, int) {

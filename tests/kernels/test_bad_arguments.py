@@ -11,7 +11,6 @@ import lagweave as lw
 from lagweave import kernels
 from lagweave._support.runtime import Job
 from lagweave.errors import NoEstimate
-from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
 
 POSITIVE = np.eye(4) + 0.3
@@ -65,8 +64,9 @@ def variations(value):
                 changed.flat[position] = cell
                 yield changed
     elif isinstance(value, tuple | list):
-        rebuilt = value._make if isinstance(value, Csr) else type(value)
-        yield from () if isinstance(value, Csr) else (value[:0], value[:-1])
+        is_struct = hasattr(value, "_make")
+        rebuilt = value._make if is_struct else type(value)
+        yield from () if is_struct else (value[:0], value[:-1])
         for k, item in enumerate(value[:7]):
             yield from (rebuilt([*value[:k], each, *value[k + 1 :]]) for each in spoiled(item))
     elif isinstance(value, float):

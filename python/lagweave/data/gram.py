@@ -16,16 +16,20 @@ from lagweave._support.memory import require_memory
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError
+from lagweave.kernels._structs import Gram
 from lagweave.kernels._variant import core
 
-_LOW_RANK = 48  # above this, forming the matrix once beats correcting each row that is read
-_OVERHANG_CELLS = 2**22
-_FORMABLE = 12_000  # the widest matrix that is formed by choice
+_LOW_RANK = 48  # with a correction of higher rank, it is quicker to form the matrix once
+_OVERHANG_CELLS = 2**22  # how many cells of overhanging windows are held at once
+_FORMABLE = 12_000  # a wider matrix is formed only if the correction would be larger still
 
 
 @dataclass(frozen=True, eq=False)
 class LaggedGram:
-    """`Toeplitz(products) - correction' correction`, as gram.hpp reads it."""
+    """The windows' cross-products about their trends, as `Toeplitz(products) - C' C`.
+
+    C is `correction`, and size = (order + 1) * d is the width of a window.
+    """
 
     sample: Sample
     order: int
@@ -37,9 +41,14 @@ class LaggedGram:
     mean_time: float
     time_squares: float  # the sum of (t - mean_time)^2
 
+    @property
+    def implicit(self) -> Gram:
+        """The matrix as the kernels take it, without forming it."""
+        return Gram(self.products, self.correction)
+
     @cached_property
     def dense(self) -> Floats:
-        """(size, size), with size = (order + 1) * d."""
+        """The matrix itself, (size, size)."""
         size, width = self.products.shape
         _require_square(size)
         matrix = block_toeplitz(self.products.reshape(-1, width, width))
@@ -77,7 +86,8 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
         _require_square(size)
         products = block_toeplitz(moments.products[: order + 1])
 
-    # The sums of each column, and of t times it: first over all padded windows.
+    # The sums of each column, and of t times that column: over all padded windows, and then less
+    # the overhanging ones.
     sums = moments.sums[:, None].repeat(order + 1, axis=1)
     sums[1] += np.arange(order + 1)[:, None] * moments.sums[0]
     sums = sums.reshape(2, size)
@@ -100,10 +110,8 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
             raise DataError('Every usable row has the same time, so trend="ct" cannot be fitted.')
         slopes = (timed - mean_time * totals) / time_squares
         correction.append(slopes[None] * np.sqrt(time_squares))
-    gram = LaggedGram(
-        sample, order, n_rows, products, np.concatenate(correction),
-        means, slopes, mean_time, time_squares,
-    )  # fmt: skip
+    rows = np.concatenate(correction)
+    gram = LaggedGram(sample, order, n_rows, products, rows, means, slopes, mean_time, time_squares)
     _refuse_trimmed_constants(gram)
     return gram
 
@@ -124,7 +132,7 @@ def _overhanging_windows(sample: Sample, order: int) -> Iterator[tuple[Floats, F
         runs = sample.runs[first : first + step]
         rows = np.concatenate([runs[:, :1] + offsets, runs[:, 1:2] + (offsets - order)], axis=1)
         ends = values[rows.ravel() % len(values)]  # a short run's extra rows are not used
-        yield core.overhanging_windows(ends, runs, *sample.units, order)
+        yield core.overhanging_windows(ends, runs, sample.units, order)
 
 
 def _refuse_trimmed_constants(gram: LaggedGram) -> None:

@@ -8,6 +8,7 @@ from lagweave._support.arrays import Floats
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample, chunks
+from lagweave.kernels._structs import Chunk
 from lagweave.kernels._variant import core
 
 
@@ -20,7 +21,7 @@ class Moments:
     sums: Floats  # (2, d): the sums of z_t and of t z_t
 
     def autocovariances(self, max_lag: int) -> Floats:
-        """With one divisor for all lags, which keeps their Toeplitz matrix positive."""
+        """(max_lag + 1, d, d). One divisor for all lags keeps their Toeplitz matrix positive."""
         return self.products[: max_lag + 1] / self.sample.n_windows(0)
 
 
@@ -33,13 +34,12 @@ def lagged_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
         "Use fewer series or a lower order.",
     )
     products, sums = np.empty((max_lag + 1, d, d)), np.zeros((2, d))
+    stacked, runs, units = products.reshape(-1, d), sample.runs, sample.units
     with job.stage("Lagged moments", len(parts)):
         for rows in parts:
-            overlap = min(max_lag, rows.start)
-            first = rows.start - overlap
-            sums += core.sum_lagged_moments(
-                values[first : rows.stop], first, sample.runs, *sample.units,
-                overlap, rows.start > 0, products.reshape(-1, d), job,
-            )  # fmt: skip
+            overlap = min(max_lag, rows.start)  # earlier rows, which serve only as lags
+            first, add = rows.start - overlap, rows.start > 0
+            chunk = Chunk(values[first : rows.stop], first)
+            sums += core.sum_lagged_moments(chunk, runs, units, overlap, add, stacked, job)
             job.advance()
     return Moments(sample, products, sums)

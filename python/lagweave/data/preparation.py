@@ -9,6 +9,7 @@ from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave.data.sample import EXPLAINED, Missing, Sample, Trend, chunks, run_table
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing, warn
+from lagweave.kernels._structs import Chunk
 from lagweave.kernels._variant import core
 
 
@@ -72,7 +73,8 @@ def _standard_units(
     with np.errstate(over="ignore", invalid="ignore"):
         sums = np.zeros((3, d))
         for rows in chunks(*segments.values.shape):
-            sums += core.column_sums(segments.values[rows], rows.start, runs, origin, mean_time)
+            chunk = Chunk(segments.values[rows], rows.start)
+            sums += core.column_sums(chunk, runs, origin, mean_time)
         shift, mean_square, with_time = sums / n
         mean, variance = origin + shift, mean_square - shift**2
 

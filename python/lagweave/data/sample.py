@@ -11,6 +11,7 @@ import numpy as np
 from lagweave._support.arrays import Floats, Ints, Name, concatenated_ranges
 from lagweave.data.segments import Segments
 from lagweave.errors import listing
+from lagweave.kernels._structs import Units
 from lagweave.kernels._variant import core
 
 Trend: TypeAlias = Literal["n", "c", "ct"]
@@ -66,8 +67,8 @@ class Sample:
         return run_table(self.segments, self.starts, self.stops)
 
     @property
-    def units(self) -> tuple[Floats, Floats, Floats]:
-        return self.center, self.slope, self.scale
+    def units(self) -> Units:
+        return Units(self.center, self.slope, self.scale)
 
     @property
     def coefficient_units(self) -> Floats:

@@ -1,6 +1,5 @@
 """The search for Markov blankets."""
 
-from collections.abc import Sequence
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -18,6 +17,7 @@ from lagweave._support.checks import (
 from lagweave._support.runtime import Job
 from lagweave.errors import DataError
 from lagweave.kernels._pattern import Csr
+from lagweave.kernels._structs import BlanketProblem, Gram
 from lagweave.kernels._variant import core
 
 
@@ -28,37 +28,6 @@ class Status(IntEnum):
     CAPPED = 1
     EXACT = 2
     REDUNDANT_REQUIRED = 3
-
-
-class Blankets(NamedTuple):
-    coefficients: Csr  # (targets, candidates), by least squares
-    gains: Floats  # for each coefficient, the score that its removal would lose
-    scores: Floats  # (targets,)
-    statuses: Ints  # (targets,)
-
-
-def search_blankets(
-    products: Floats,
-    correction: Floats | None,
-    *,
-    n_rows: int,
-    gamma: float,
-    targets: Ints,
-    first_candidate: int,
-    counts: Sequence[int],
-    max_size: int,
-    required: Csr,
-    forbidden: Csr,
-    job: Job,
-) -> list[Blankets]:
-    """One search for each number of candidates. See gram.hpp for the first two arguments."""
-    if correction is None:
-        correction = np.empty((0, len(products)))
-    found = core.search_blankets(
-        products, correction, n_rows, gamma, targets, first_candidate,
-        counts, max_size, required, forbidden, job,
-    )  # fmt: skip
-    return [Blankets(Csr(*arrays[0]), *arrays[1:]) for arrays in found]
 
 
 class MarkovBlankets(NamedTuple):
@@ -104,9 +73,7 @@ def markov_blankets(
     position = np.empty(len(matrix), np.intp)
     position[layout] = np.arange(len(layout))
     unconstrained = Csr.empty(len(explained))
-    (found,) = search_blankets(
-        matrix[np.ix_(layout, layout)],
-        None,
+    problem = BlanketProblem(
         n_rows=n_rows,
         gamma=gamma,
         targets=position[explained],
@@ -115,8 +82,9 @@ def markov_blankets(
         max_size=n_rows - 2 if max_size is None else min(max_size, n_rows - 2),
         required=unconstrained,
         forbidden=unconstrained,
-        job=Job(n_threads),
     )
+    reordered = Gram.plain(matrix[np.ix_(layout, layout)])
+    (found,) = core.search_blankets(reordered, problem, Job(n_threads))
     blankets = [pool[found.coefficients.row(k)] for k in range(len(explained))]
     for k in np.flatnonzero(found.statuses == Status.EXACT):
         raise DataError(

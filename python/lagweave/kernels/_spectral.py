@@ -12,6 +12,7 @@ from lagweave._support.checks import finite_array, refusing_overflow, symmetric_
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import Job
 from lagweave.errors import DataError
+from lagweave.kernels._structs import DualPoint, EntropyProgram
 from lagweave.kernels._variant import core
 
 
@@ -72,21 +73,34 @@ class Solution(NamedTuple):
 def solve_natively(
     programs: Sequence[Program], starts: Sequence[Solution | None], tolerance: float, job: Job
 ) -> list[Solution]:
+    """Solve programs of one shape in parallel, each from an earlier solution or from zero."""
     shape = programs[0].autocovariances.shape
     size, d = shape[0] * shape[1], shape[1]
-    zeros, requests = np.zeros((size, d)), []
-    for program, start in zip(programs, starts, strict=True):
+    zeros = np.zeros((size, d))
+
+    def stacked(program: Program) -> EntropyProgram:
         held = zeros if program.held is None else program.held.reshape(size, d)
-        point = zeros, zeros, np.zeros((size, size))
-        if start is not None:
-            point = start.shift.reshape(size, d), start.sparse.reshape(size, d), start.low_rank
         blocks = program.autocovariances.reshape(size, d)
-        requests.append((blocks, program.penalties, held, program.trace_penalty, *point))
+        return EntropyProgram(blocks, program.penalties, held, program.trace_penalty)
+
+    def dual_point(start: Solution | None) -> DualPoint:
+        if start is None:
+            return DualPoint(zeros, zeros, np.zeros((size, size)))
+        return DualPoint(
+            start.shift.reshape(size, d), start.sparse.reshape(size, d), start.low_rank
+        )
+
+    solved = core.solve_entropy_programs(
+        list(map(stacked, programs)), list(map(dual_point, starts)), tolerance, job
+    )
     return [
         Solution(
-            shift.reshape(shape), sparse.reshape(shape), low_rank, root[:d] @ root.T, value, ok
+            shift=found.point.shift.reshape(shape),
+            sparse=found.point.sparse.reshape(shape),
+            low_rank=found.point.low_rank,
+            first_row=found.whitener[:d] @ found.whitener.T,
+            objective=found.objective,
+            converged=found.converged,
         )
-        for shift, sparse, low_rank, root, value, _, ok in core.solve_entropy_programs(
-            requests, tolerance, job
-        )
+        for found in solved
     ]

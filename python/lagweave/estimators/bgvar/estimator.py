@@ -32,8 +32,8 @@ from lagweave.estimators.shared.mcmc import chain_seeds
 from lagweave.estimators.shared.orders import candidate_orders
 from lagweave.process.noise import Noise
 
-_EXPECTED_PARENTS = 3
-_LARGEST_PSRF = 1.2
+_EXPECTED_PARENTS = 3  # of each series, under the default prior
+_LARGEST_PSRF = 1.2  # a higher potential scale reduction factor means that chains disagree
 _STORED_SWEEPS = 1000  # kStoredSweeps in graph_sampler.cpp
 
 
@@ -94,9 +94,13 @@ class BGVAR(Estimator[BGVARFit]):
             else np.unique(positions("responses", self.responses, sample.names))
         )
         orders = candidate_orders(
-            sample, self.order, self.max_order, rows_needed=lambda order: 4 + sample.trend_terms,
-            default_max=4, least=max(1, longest_lag(self.required)),
-        )  # fmt: skip
+            sample,
+            self.order,
+            self.max_order,
+            rows_needed=lambda order: 4 + sample.trend_terms,
+            default_max=4,
+            least=max(1, longest_lag(self.required)),
+        )
         size = (orders[-1] + 1) * d
         each_chain = len(responses) * (4.0 * size + 8 * _STORED_SWEEPS)
         what = f"BGVAR of {d:,} series up to order {orders[-1]}, with {self.chains:,} chains,"
@@ -165,7 +169,7 @@ class BGVAR(Estimator[BGVARFit]):
     def _allowed_edges(
         self, sample: Sample, order: int, responses: Ints, variables: Ints
     ) -> tuple[Bools, Bools]:
-        """Optional and required, each (responses, variables)."""
+        """Masks of the edges to sample and of the required edges, each (responses, variables)."""
         d, names = sample.n_series, sample.names
         masks = np.zeros((2, d, (order + 1) * d), bool)
         for mask, edges in zip(
@@ -229,7 +233,7 @@ class BGVAR(Estimator[BGVARFit]):
 
 
 def _log_likelihood(gram: LaggedGram, draws: Draws) -> float:
-    """Of the responses, at the posterior mean."""
+    """The log-likelihood of the responses, at the posterior mean."""
     d, own = gram.sample.n_series, draws.responses
     _, lags, impact = draws.structure(0, d)
     weights, noise = np.hstack([np.eye(d), -lags])[own], Noise(impact[own] @ impact[own].T)

@@ -12,21 +12,22 @@ from lagweave._support.arrays import Bools, Floats
 from lagweave._support.runtime import Job
 from lagweave.estimators.shared import mcmc
 from lagweave.kernels._pattern import Csr
+from lagweave.kernels._structs import GraphProblem
 from lagweave.kernels._variant import core
 
 _BATCHES = 8  # GraphChain::kBatches
-_Z_95 = 1.6449
+_Z_95 = 1.6449  # the standard normal's 95% quantile
 
 
 class GraphPosterior(NamedTuple):
     probabilities: Floats
     errors: Floats  # their Monte Carlo standard errors
-    scores: Floats  # (chains, stored sweeps, families)
+    scores: Floats  # (chains, stored sweeps, nodes): the log score of each node's parents
     proposals: int
     accepted: int
 
     def beside(self, other: "GraphPosterior") -> "GraphPosterior":
-        """Two independent posteriors, over different edges."""
+        """Combine two independent posteriors over disjoint sets of edges."""
         return GraphPosterior(
             self.probabilities + other.probabilities,
             self.errors + other.errors,
@@ -58,18 +59,27 @@ class Sampler(NamedTuple):
     sweeps: int
 
     def run(self, optional: Bools, required: Bools, seeds: list[int], job: Job) -> GraphPosterior:
-        log_odds = np.log(self.edge_prior / (1 - self.edge_prior))
+        problem = GraphProblem(
+            scatter=self.scatter,
+            n_rows=self.n_rows,
+            optional=Csr.from_mask(optional),
+            required=Csr.from_mask(required),
+            log_odds=np.log(self.edge_prior / (1 - self.edge_prior)),
+            max_parents=self.max_parents,
+            sweeps=self.sweeps,
+        )
         with job.stage("Sweeps", len(seeds) * self.sweeps):
-            chains = core.sample_graphs(
-                self.scatter, self.n_rows, Csr.from_mask(optional), Csr.from_mask(required),
-                log_odds, self.max_parents, self.sweeps, seeds, job,
-            )  # fmt: skip
-        sums, squares, scores, proposals, accepted = zip(*chains, strict=True)
+            chains = core.sample_graphs(problem, seeds, job)
+        # The standard errors come from the spread among batches of consecutive sweeps.
         count = _BATCHES * len(seeds)
-        shares = np.sum(sums, axis=0) / count
-        variances = np.maximum(np.sum(squares, axis=0) / count - shares**2, 0) / (count - 1)
+        shares = np.sum([chain.shares for chain in chains], axis=0) / count
+        squares = np.sum([chain.squared_shares for chain in chains], axis=0) / count
         return GraphPosterior(
-            shares, np.sqrt(variances), np.array(scores), sum(proposals), sum(accepted)
+            probabilities=shares,
+            errors=np.sqrt(np.maximum(squares - shares**2, 0) / (count - 1)),
+            scores=np.array([chain.scores for chain in chains]),
+            proposals=sum(chain.proposals for chain in chains),
+            accepted=sum(chain.accepted for chain in chains),
         )
 
     def log_marginal(self, graph: Bools) -> float:
@@ -79,9 +89,9 @@ class Sampler(NamedTuple):
 def credible_graph(posterior: GraphPosterior, required: Bools) -> Bools:
     """The edges whose probability is above a half with 95% confidence, given the sampling error.
 
-    A pair that is surely linked but of unsure direction would fail that in both directions. So
-    pairs are tested as a whole, and get their likelier direction, or the other if that closes a
-    cycle.
+    At lag 0, a pair that is surely linked but of unsure direction would fail this test in both
+    directions. So the sum of the two probabilities is tested, and the pair gets its likelier
+    direction, or the opposite one if the likelier would close a cycle.
     """
     shares, errors, r = posterior.probabilities, posterior.errors, len(required)
     graph = required | (shares - _Z_95 * errors > 0.5)

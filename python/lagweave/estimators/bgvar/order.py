@@ -11,21 +11,33 @@ from lagweave.data.screening import dependent_columns
 from lagweave.errors import DataError
 from lagweave.estimators.shared.criteria import linear_criteria
 from lagweave.estimators.shared.dense import LeastSquares
-from lagweave.kernels._blankets import Status, search_blankets
+from lagweave.kernels._blankets import Status
 from lagweave.kernels._pattern import Csr
+from lagweave.kernels._structs import BlanketProblem
+from lagweave.kernels._variant import core
 
 
 def choose_order(
     moments: Moments, orders: range, responses: Ints, job: Job
 ) -> tuple[int, pd.DataFrame]:
+    """The order, and a table of the criteria at each order tried.
+
+    BIC needs a dense fit: at least two rows a column, and no collinear columns. Failing that, the
+    order is the lowest with the best total score of the responses' Markov blankets.
+    """
     gram, sample = lagged_gram(moments, orders[-1]), moments.sample
     n, d, unconstrained = gram.n_rows, sample.n_series, Csr.empty(len(responses))
-    searches = search_blankets(
-        gram.products, gram.correction, n_rows=n, gamma=0.5, targets=responses, first_candidate=d,
+    problem = BlanketProblem(
+        n_rows=n,
+        gamma=0.5,
+        targets=responses,
+        first_candidate=d,
         counts=[order * d for order in orders],
         max_size=int(n / np.log(3 + orders[-1] * d) / 2) + 1,
-        required=unconstrained, forbidden=unconstrained, job=job,
-    )  # fmt: skip
+        required=unconstrained,
+        forbidden=unconstrained,
+    )
+    searches = core.search_blankets(gram.implicit, problem, job)
     if len(exact := responses[searches[-1].statuses == Status.EXACT]):
         raise DataError(
             f"Column {sample.named(exact)} is an exact function of lagged values, which leaves it "

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from lagweave._support.arrays import Floats, row_of_slots
+from lagweave._support.arrays import row_of_slots
 from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
 from lagweave.estimators.plvar.fit import PLVARFit
 from lagweave.estimators.plvar.graphs import Graphs
-from lagweave.kernels._pattern import Csr
+from lagweave.kernels._structs import SparseMle, SparseMleProblem
 from lagweave.kernels._variant import core
 from lagweave.process.equation import Equation
 from lagweave.process.lags import SparseLags
@@ -23,40 +23,39 @@ def fit_parameters(gram: LaggedGram, graphs: Graphs, job: Job) -> PLVARFit:
     sample, n, d = gram.sample, gram.n_rows, gram.sample.n_series
     parents, links = graphs.parents, graphs.links
     with job.stage("Parameters"):
-        coefficients, precision, information, log_det, converged = _maximize(gram, graphs, job)
+        found = _maximize(gram, graphs, job)
 
     scale = sample.scale
-    precision /= scale[row_of_slots(links)] * scale[links.indices]
-    lags = SparseLags(parents._replace(data=coefficients), graphs.order).rescaled(scale)
+    precision = found.precision / (scale[row_of_slots(links)] * scale[links.indices])
+    lags = SparseLags(parents._replace(data=found.coefficients), graphs.order).rescaled(scale)
     noise = SparseNoise(links._replace(data=precision))
     return PLVARFit(
         process=process_of(Equation.around(gram.trend_lines(), lags, noise)),
         nobs=n,
-        loglik=-n / 2 * (d * np.log(2 * np.pi * np.e) - log_det + sample.log_volume),
-        converged=converged,
+        loglik=-n
+        / 2
+        * (d * np.log(2 * np.pi * np.e) - found.log_det_precision + sample.log_volume),
+        converged=found.converged,
         _criteria=graphs.criteria,
         _sample=sample,
         _structure=graphs,
-        _information=information,
+        _information=found.information,
     )
 
 
-def _maximize(
-    gram: LaggedGram, graphs: Graphs, job: Job
-) -> tuple[Floats, Floats, Csr, float, bool]:
-    def alternate(max_rounds: int) -> tuple[Floats, Floats, Csr, float, bool]:
-        coefficients, precision, information, log_det, _, converged = core.fit_sparse_mle(
-            gram.products, gram.correction, gram.n_rows,
-            graphs.parents, graphs.links, _TOLERANCE, max_rounds, job,
-        )  # fmt: skip
-        return coefficients, precision, Csr(*information), log_det, converged
+def _maximize(gram: LaggedGram, graphs: Graphs, job: Job) -> SparseMle:
+    def alternate(max_rounds: int) -> SparseMle:
+        problem = SparseMleProblem(
+            gram.n_rows, graphs.parents, graphs.links, _TOLERANCE, max_rounds
+        )
+        return core.fit_sparse_mle(gram.implicit, problem, job)
 
     try:
         result = alternate(_MAX_ROUNDS)
     except NoEstimate as failure:
         series = gram.sample.named(failure.nodes)
     else:
-        if not result[-1]:
+        if not result.converged:
             warn(
                 "The parameters did not reach the likelihood's maximum, probably because some "
                 "series are nearly collinear. The graphs are not affected.",

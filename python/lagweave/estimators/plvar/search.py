@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lagweave._support.arrays import Floats, Ints
+from lagweave._support.arrays import Ints
 from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import DataError, listing, warn
 from lagweave.estimators.plvar.graphs import Graphs
-from lagweave.kernels._blankets import Blankets, Status, search_blankets
+from lagweave.kernels._blankets import Status
 from lagweave.kernels._pattern import Csr
+from lagweave.kernels._structs import BlanketProblem, Blankets, Gram
 from lagweave.kernels._variant import core
 from lagweave.results.criteria_table import ByOrder
 
@@ -49,7 +50,7 @@ class StructureSearch:
         gram, d = self.gram, self.gram.sample.n_series
         counts = [order * d for order in orders]
         with self.job.stage("Lagged parents", d):
-            by_order = self._search(gram.products, gram.correction, d, counts)
+            by_order = self._search(gram.implicit, d, counts)
         for found in by_order:
             self._refuse_degenerate(found, lagged=True)
         return by_order
@@ -59,20 +60,14 @@ class StructureSearch:
         gram, d = self.gram, self.gram.sample.n_series
         residual_gram = np.empty((d, d))
         with self.job.stage("Contemporaneous links", d):
-            core.residual_products(
-                gram.products, gram.correction, coefficients, residual_gram, self.job
-            )
-            (found,) = self._search(residual_gram, None, 0, [d])
+            core.residual_products(gram.implicit, coefficients, residual_gram, self.job)
+            (found,) = self._search(Gram.plain(residual_gram), 0, [d])
         self._refuse_degenerate(found, lagged=False)
         self._warn_if_capped(found, "contemporaneous links")
-        return Csr(*core.undirected(found.coefficients._replace(data=found.gains)))
+        return core.undirected(found.coefficients._replace(data=found.gains))
 
-    def _search(
-        self, products: Floats, correction: Floats | None, first: int, counts: list[int]
-    ) -> list[Blankets]:
-        return search_blankets(
-            products,
-            correction,
+    def _search(self, gram: Gram, first: int, counts: list[int]) -> list[Blankets]:
+        problem = BlanketProblem(
             n_rows=self.gram.n_rows,
             gamma=self.gamma,
             targets=np.arange(self.gram.sample.n_series),
@@ -81,8 +76,8 @@ class StructureSearch:
             max_size=self._cap,
             required=self._pattern(self.required, lagged=first > 0),
             forbidden=self._pattern(self.forbidden, lagged=first > 0),
-            job=self.job,
         )
+        return core.search_blankets(gram, problem, self.job)
 
     @property
     def _cap(self) -> int:

@@ -24,9 +24,10 @@ from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.fit import VARMAFit
 from lagweave.estimators.varma.likelihood import Likelihood, count_parameters
 from lagweave.estimators.varma.starts import long_order, starts
+from lagweave.kernels._structs import ChainSettings
 from lagweave.kernels._variant import core
 
-_VALUES_PER_PARAMETER = 2
+_VALUES_PER_PARAMETER = 2  # with fewer observed cells than this, an order is refused
 _SEARCH_ROUNDS, _FINAL_ROUNDS = 2, 15
 _LARGEST_R_HAT = 1.1
 
@@ -85,7 +86,8 @@ class VARMA(Estimator[VARMAFit]):
         parameters, value, draws = optimum.parameters, optimum.value, None
         if self.method == "bayes":
             draws = self._sample_posterior(likelihood, parameters)
-            parameters = draws.mean(axis=(0, 1))  # of the free matrices, so it is inside the region
+            # The mean is taken of the free matrices, so the model is causal and invertible.
+            parameters = draws.mean(axis=(0, 1))
             value = likelihood(parameters)[0]
         for message in optimize.doubts(likelihood, parameters):
             warn(message)
@@ -109,7 +111,7 @@ class VARMA(Estimator[VARMAFit]):
         return fit
 
     def _orders(self, sample: Sample) -> list[tuple[int, int]]:
-        """Those to try, the largest last."""
+        """The pairs (p, q) to try, the largest last."""
         d, cells = sample.n_series, int(np.isfinite(sample.segments.values).sum())
 
         def fits(p: int, q: int, margin: int = _VALUES_PER_PARAMETER) -> bool:
@@ -151,6 +153,7 @@ class VARMA(Estimator[VARMAFit]):
     def _search(
         self, moments: Moments, orders: list[tuple[int, int]], job: Job
     ) -> tuple[Likelihood, optimize.Optimum, pd.DataFrame]:
+        """Fit every order roughly, from one start, and then the best order thoroughly."""
         sample, is_search = moments.sample, len(orders) > 1
         rounds, n_starts = (_SEARCH_ROUNDS, 1) if is_search else (_FINAL_ROUNDS, None)
         likelihoods = [Likelihood(sample, p, q, job) for p, q in orders]
@@ -185,12 +188,9 @@ class VARMA(Estimator[VARMAFit]):
         warmup, job = self.draws // 2, likelihood.job
         mode = np.clip(mode, -30, 30)  # a maximum on the boundary is far outside the prior
         spread, seeds = optimize.spread(likelihood, mode, 0.5), chain_seeds(self.seed, self.chains)
+        settings = ChainSettings(mode, spread, warmup, self.draws)
         with job.stage("Draws", self.chains * (warmup + self.draws)):
-            return np.array(
-                core.sample_varma(
-                    *likelihood.arguments, mode, spread, warmup, self.draws, seeds, job
-                )
-            )
+            return np.array(core.sample_varma(likelihood.objective, settings, seeds, job))
 
 
 def _observed_rows(sample: Sample) -> int:

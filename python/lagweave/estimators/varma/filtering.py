@@ -9,6 +9,7 @@ from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample, lagged_lines
 from lagweave.data.segments import Segments
 from lagweave.estimators.varma.likelihood import Likelihood, Model
+from lagweave.kernels._structs import Filtered, Varma
 from lagweave.kernels._variant import core
 from lagweave.process.equation import Equation
 from lagweave.process.lags import Lags
@@ -67,8 +68,7 @@ class StateSpace(NamedTuple):
         padded[0, : len(ar)], padded[1, : len(ma)] = ar, ma
         return padded[0].reshape(-1, d), padded[1].reshape(-1, d)
 
-    def _filter(self, data: Segments) -> tuple[Floats, Floats, Floats, Floats]:
+    def _filter(self, data: Segments) -> Filtered:
         rows = (data.values[:] - self._level(data.times(np.arange(len(data.values))))) / self.scale
-        return core.filter_varma(
-            *self._stacks(), self.model.sigma, rows, data.bounds.tolist(), Job(1)
-        )
+        model = Varma(*self._stacks(), self.model.sigma)
+        return core.filter_varma(model, rows, data.bounds.tolist(), Job(1))

@@ -7,15 +7,16 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import block_diag
 
-from lagweave._support.arrays import Floats, Ints, join_lags, split_lags
+from lagweave._support.arrays import Floats, join_lags, split_lags
 from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
+from lagweave.kernels._structs import VarmaObjective
 from lagweave.kernels._variant import core
 from lagweave.process.transfer import adjoint, lag_polynomial
 
 
 class Model(NamedTuple):
-    """In standard units."""
+    """A VARMA's coefficients, for the series in standard units."""
 
     mean: Floats  # (terms, d)
     ar: Floats  # (p, d, d)
@@ -30,11 +31,16 @@ def count_parameters(sample: Sample, p: int, q: int) -> int:
 
 @dataclass(frozen=True)
 class Likelihood:
+    """A function of one vector: the mean, the free AR and MA matrices, and sigma's LDL factors.
+
+    Any real "free" matrices map to a stable polynomial, so the vector has no constraints.
+    """
+
     sample: Sample
     p: int
     q: int
     job: Job
-    has_plain_ma: bool = False
+    has_plain_ma: bool = False  # the parameters hold minus the MA itself; see boundary.py
 
     @cached_property
     def rows(self) -> Floats:
@@ -51,16 +57,17 @@ class Likelihood:
         segments = self.sample.segments
         return int(segments.times(segments.bounds[1:] - 1).max())
 
-    @property
-    def arguments(self) -> tuple[Floats, Floats, Ints, int, int]:
-        return self.rows, self.terms, self.sample.segments.bounds, self.p, self.q
+    @cached_property
+    def objective(self) -> VarmaObjective:
+        bounds = self.sample.segments.bounds
+        return VarmaObjective(self.rows, self.terms, bounds, self.p, self.q, self.has_plain_ma)
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood of the standardised rows, less constants, and its gradient."""
-        return core.varma_objective(*self.arguments, self.has_plain_ma, parameters, self.job)
+        return core.varma_objective(self.objective, parameters, self.job)
 
     def loglik(self, value: float) -> float:
-        """From that value, in the data's units."""
+        """The log-likelihood in the data's units, from the value that a call returns."""
         cells = np.isfinite(self.rows).sum(axis=0)
         return float(-value - cells @ np.log(np.sqrt(2 * np.pi) * self.sample.scale))
 
@@ -82,7 +89,7 @@ class Likelihood:
         )
 
     def jacobian(self, parameters: Floats) -> Floats:
-        """Of (ar, ma), each side by side and flattened, with respect to their free matrices."""
+        """The derivatives of (ar, ma), each side by side and flattened, by the free matrices."""
         _, ar, ma, _ = self._split(parameters)
         of_ma = np.eye(ma.size) if self.has_plain_ma else core.stable_jacobian(ma, self.job)
         return block_diag(core.stable_jacobian(ar, self.job), -of_ma)
@@ -96,7 +103,7 @@ class Likelihood:
         )
 
     def information(self, parameters: Floats) -> Floats:
-        """Fisher's, in the large-sample form, which separates mean, dynamics and sigma."""
+        """Fisher's information in large samples: a block each for mean, dynamics and sigma."""
         model, n, d = self.model(parameters), len(self.rows), self.sample.n_series
         precision, root = np.linalg.inv(model.sigma), self._sigma_root(parameters)
         long_run = np.linalg.lstsq(
@@ -118,6 +125,7 @@ class Likelihood:
         return block_diag(of_mean, of_dynamics, n * (of_sigma + np.diag(is_pivot / 2)))
 
     def _split(self, parameters: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """The mean, the free AR matrices, the free MA matrices, and sigma's packed factors."""
         d, dynamic = self.sample.n_series, self.dynamic
         middle = dynamic.start + self.p * d * d
         return (
@@ -137,9 +145,11 @@ class Likelihood:
 
 
 def _coefficient_information(model: Model, precision: Floats, n_angles: int = 48) -> Floats:
-    """Per row. A change dC of [ar, ma] changes e by -inv(MA) dC r, with r the lagged y and e. So
-    the information is the mean over frequencies of (inv(MA)^H precision inv(MA)) x conj(spectrum of
-    r).
+    """Fisher's information about the AR and MA coefficients, for one row of data.
+
+    A change dC in [ar, ma] changes the innovation e by -inv(MA) dC r, where r stacks the lags of y
+    and of e. So the information is the mean over frequencies of the Kronecker product of
+    inv(MA)^H precision inv(MA) and the conjugate spectrum of r.
     """
     (p, d, _), q = model.ar.shape, len(model.ma)
     if p + q == 0:

@@ -1,15 +1,10 @@
 #include "bindings/common.hpp"
 #include "lagweave/core/recursion.hpp"
-#include "lagweave/moments/whittle.hpp"
 
 namespace lagweave::bindings {
 
-void bind_process(py::module_& module) {
-  module.def("solve_yule_walker", [](MatrixView autocovariances, py::object job) {
-    YuleWalker fit =
-        run(job, [&](Workers& workers) { return solve_yule_walker(autocovariances, workers); });
-    return std::make_pair(std::move(fit.lags), std::move(fit.variances));
-  });
+void bind_core(py::module_& module) {
+  module.def("undirected", [](py::object csr) { return to_csr(undirected(to_sparse(csr))); });
 
   module.def("run_dense_recursion",
              [](MatrixView lags, Index order, MatrixRef path, py::object job) {

@@ -1,0 +1,53 @@
+#include "bindings/common.hpp"
+#include "lagweave/bayes/bge_family.hpp"
+#include "lagweave/bayes/graph_sampler.hpp"
+
+namespace lagweave::bindings {
+namespace {
+
+GraphProblem to_graph_problem(const Fields& fields) {
+  GraphProblem problem{fields.matrix("scatter"),
+                       fields.integer("n_rows"),
+                       to_pattern(fields.object("optional")),
+                       to_pattern(fields.object("required")),
+                       fields.real("log_odds"),
+                       fields.integer("max_parents"),
+                       fields.integer("sweeps")};
+  require(problem.n_rows > 0 && problem.max_parents >= 0, "no rows, or a negative max_parents");
+  require(std::isfinite(problem.log_odds), "the log odds must be finite");
+  return problem;
+}
+
+}  // namespace
+
+void bind_bayes(py::module_& module) {
+  module.def("sample_graphs", [](const Fields& fields, std::vector<std::uint64_t> seeds,
+                                 py::object job) {
+    const GraphProblem problem = to_graph_problem(fields);
+    py::list results;
+    for (GraphChain& chain :
+         run(job, [&](Workers& workers) { return sample_graphs(problem, seeds, workers); })) {
+      results.append(make_struct(
+          "GraphChain", py::make_tuple(std::move(chain.shares), std::move(chain.squared_shares),
+                                       std::move(chain.scores), chain.proposals, chain.accepted)));
+    }
+    return results;
+  });
+
+  module.def("score_graph", [](MatrixView scatter, Index n_rows, py::object csr) {
+    const Pattern parents = to_pattern(csr);
+    require(parents.rows() <= scatter.rows() && scatter.cols() == scatter.rows(), "too many nodes");
+    require(n_rows > 0, "n_rows must be positive");
+    parents.check(parents.rows(), 0, scatter.rows());
+    const BgeScore bge(scatter, n_rows, 0);
+    double total = 0;
+    for (Index node = 0; node < parents.rows(); ++node) {
+      Family family(bge, node);
+      for (Index parent : parents.row(node)) family.add(parent);
+      total += family.score();
+    }
+    return total;
+  });
+}
+
+}  // namespace lagweave::bindings

@@ -1,0 +1,61 @@
+#include "bindings/gram.hpp"
+#include "lagweave/moments/lagged_products.hpp"
+#include "lagweave/moments/runs.hpp"
+#include "lagweave/moments/whittle.hpp"
+
+namespace lagweave::bindings {
+namespace {
+
+Chunk to_chunk(const Fields& chunk) { return {chunk.matrix("values"), chunk.integer("first_row")}; }
+
+Units to_units(const Fields& units) {
+  return {units.vector("center"), units.vector("slope"), units.vector("scale")};
+}
+
+}  // namespace
+
+void bind_moments(py::module_& module) {
+  module.def("time_moments", [](Runs runs, Index order) {
+    require(order >= 0, "the order is negative");
+    return time_moments(runs, order);
+  });
+
+  module.def("column_sums", [](const Fields& rows, Runs runs, VectorView origin, double mean_time) {
+    const Chunk chunk = to_chunk(rows);
+    const py::gil_scoped_release release;
+    return column_sums(chunk, runs, origin, mean_time);
+  });
+
+  // Fills or adds to `products` as sum_lagged_products does, and returns StandardRows::sums.
+  module.def("sum_lagged_moments", [](const Fields& rows, Runs runs, const Fields& standard_units,
+                                      Index overlap, bool add, MatrixRef products, py::object job) {
+    const Chunk chunk = to_chunk(rows);
+    const Units units = to_units(standard_units);
+    return run(job, [&](Workers& workers) -> Matrix {
+      const StandardRows standard = standardize(chunk, runs, units, overlap);
+      sum_lagged_products(standard.z, standard.ages, overlap, add, products, workers);
+      return standard.sums;
+    });
+  });
+
+  module.def("overhanging_windows",
+             [](MatrixView ends, Runs runs, const Fields& units, Index order) {
+               Overhang found = overhanging_windows(ends, runs, to_units(units), order);
+               return std::make_pair(std::move(found.windows), std::move(found.sums));
+             });
+
+  module.def("residual_products",
+             [](const Fields& windows, py::object coefficients, MatrixRef out, py::object job) {
+               const SparseMatrix weights = residual_weights(to_sparse(coefficients));
+               const Gram gram = to_gram(windows);
+               run(job, [&](Workers& workers) { gram.congruence(weights, out, workers); });
+             });
+
+  module.def("solve_yule_walker", [](MatrixView autocovariances, py::object job) {
+    YuleWalker fit =
+        run(job, [&](Workers& workers) { return solve_yule_walker(autocovariances, workers); });
+    return std::make_pair(std::move(fit.lags), std::move(fit.variances));
+  });
+}
+
+}  // namespace lagweave::bindings
