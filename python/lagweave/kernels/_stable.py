@@ -48,7 +48,10 @@ class Coordinates(NamedTuple):
 
 @refusing_overflow()
 def coordinates_from_free(free: ArrayLike) -> Coordinates:
-    """By polar decomposition, with the principal square root of the rotation."""
+    """The `Coordinates` of (k, d, d) free matrices, from their polar decompositions.
+
+    Of the square roots of each rotation, the principal one is taken.
+    """
     matrices = _square_stack("free", free)
     count, d, _ = matrices.shape
     try:
@@ -89,7 +92,7 @@ def free_from_coordinates(
 
 
 def _skew_of(rotation: Floats) -> Floats:
-    """In each plane that the rotation turns by an angle, S is the tangent of a quarter of it."""
+    """The skew matrix S. In each plane that the rotation turns, S holds tan(angle / 4)."""
     blocks, axes = schur(rotation)
     firsts = np.flatnonzero(blocks.diagonal(-1))
     single = np.setdiff1d(np.flatnonzero(blocks.diagonal() < 0), [*firsts, *(firsts + 1)])

@@ -13,7 +13,7 @@ _COUNTS = ["edges", "lagged_edges", "converged", "loglik"]
 
 
 def draw_criteria(criteria: pd.DataFrame, order: object, ax: Axes | None) -> Figure:
-    """Each as its distance from its own best, since their scales differ."""
+    """Each criterion by order, as the distance from its best value, since the scales differ."""
     ax, table = single(ax, 6, 4), criteria.drop(columns=_COUNTS, errors="ignore")
     if len(table.columns) > 1:
         table = table.drop(columns="score", errors="ignore")
@@ -72,7 +72,10 @@ def draw_grid(
     x_label: str,
     ax: Any,
 ) -> Figure:
-    """curves: values[x, row, column], then its lower and upper band or two None."""
+    """A panel for each pair. `curves` is [values, lower, upper], each [x, row, column].
+
+    Without a band, lower and upper are None.
+    """
     rows, columns = (
         choose(*item, names, 12) for item, names in zip(wanted.items(), axis_names, strict=True)
     )

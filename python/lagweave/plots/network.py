@@ -14,7 +14,7 @@ _LABELLED_UP_TO, _ARROWS_UP_TO = 70, 250
 
 
 def group_of_each(groups: Any, names: Sequence[Name]) -> list[Any] | None:
-    """From name -> group, group -> names, or a group for each series in order."""
+    """Each series' group, from a mapping name -> group or group -> names, or from a list."""
     if groups is None:
         return None
     if hasattr(groups, "to_dict") and set(names) <= set(groups.index):
@@ -91,7 +91,7 @@ def draw_network(
 
 
 def _angles(edges: dict[str, Any], d: int, membership: list[Any] | None) -> Floats:
-    """Clockwise from the top: by group with gaps between, or with linked series near each other."""
+    """Each node's angle, clockwise from the top: by group, or with linked series close by."""
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
     order: Ints = np.arange(d)
@@ -126,7 +126,7 @@ def _outside(ax: Axes, text: object, angle: float, *, turned: bool, fontsize: in
 def _draw_edges(
     ax: Axes, edges: dict[str, Any], strengths: Floats, points: Floats, size: float
 ) -> None:
-    """The strongest edge for each pair and kind, strongest on top."""
+    """Draw the strongest edge of each kind between each pair, with the strongest on top."""
     from matplotlib.collections import LineCollection
     from matplotlib.patches import FancyArrowPatch
 
@@ -160,13 +160,13 @@ def _draw_edges(
             )
         )
         return
+    gap = size**0.5  # in points, between an arrow's ends and the centres of its nodes
     for k, edge in enumerate(shown):
-        arrow = FancyArrowPatch(
-            start[k], end[k], arrowstyle="-|>" if edges["directed"][edge] else "-",
-            mutation_scale=15, connectionstyle=f"arc3,rad={0.16 * is_lagged[edge]}",
-            color=colours[k], linestyle=styles[k],
-            linewidth=0.7 + 2.6 * shares[k], alpha=0.85, shrinkA=size**0.5, shrinkB=size**0.5,
-        )  # fmt: skip
+        arrow = FancyArrowPatch(start[k], end[k], mutation_scale=15, shrinkA=gap, shrinkB=gap)
+        arrow.set_arrowstyle("-|>" if edges["directed"][edge] else "-")
+        arrow.set_connectionstyle(f"arc3,rad={0.16 * is_lagged[edge]}")
+        arrow.set(color=colours[k], alpha=0.85)
+        arrow.set(linestyle=styles[k], linewidth=0.7 + 2.6 * shares[k])
         ax.add_patch(arrow)
 
 

@@ -7,7 +7,7 @@ from lagweave.errors import DataError
 Axes: TypeAlias = Any
 Figure: TypeAlias = Any
 
-# Okabe and Ito's colours, then Tol's, all told apart with any common colour blindness.
+# Okabe and Ito's colours, then Tol's, which stay distinct under common colour blindness.
 POSITIVE, NEGATIVE, GREY = "#0072B2", "#D55E00", "#555555"
 GROUPS = [
     "#E69F00",
@@ -34,7 +34,7 @@ def pyplot() -> Any:
 
 
 def label(name: object) -> str:
-    """A user's text, kept from being read as mathematics."""
+    """A user's text, escaped so that matplotlib does not typeset it as mathematics."""
     text = str(name)
     return (text if len(text) <= 28 else text[:27] + "…").replace("$", r"\$")
 
@@ -44,7 +44,7 @@ def single(ax: Axes | None, width: float, height: float) -> Axes:
 
 
 def grid(ax: Any, rows: int, columns: int, size: tuple[float, float], **sharing: Any) -> list[Axes]:
-    """New panels row by row, or the caller's."""
+    """The panels row by row: the caller's `ax` if given, or else those of a new figure."""
     if ax is None:
         figsize = max(size[0] * columns, 4.5), max(size[1] * rows, 3)
         ax = pyplot().subplots(

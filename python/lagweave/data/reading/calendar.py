@@ -17,7 +17,7 @@ _NAMED_MONTH = (
     rf"(?:\w+, )?(?:\d{{1,2}}[- ]?)?{_MONTH}[- ]?"
     rf"(?:\d{{1,2}},? )?(?:\d{{4}}|\d\d)(?: {_CLOCK})?"
 )
-_REWRITES = {  # into what `as_dates` reads
+_REWRITES = {  # other spellings, rewritten as `as_dates` reads them
     r"^[Qq]([1-4])[-/ ]?(\d{4})$": r"\2Q\1",
     r"^([1-4])[Qq][-/ ]?(\d{4})$": r"\2Q\1",
     r"^(\d{4})[./ ]?[Qq]0?([1-4])$": r"\1Q\2",
@@ -50,7 +50,7 @@ def is_clock(column: pd.Series) -> bool:
 
 
 def parse_dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
-    """None unless the column starts with a date; after that, every cell must be one."""
+    """The column as dates, or None if it does not start with one. A later non-date is refused."""
     if column.dtype.kind == "M":
         return pd.DatetimeIndex(column)
     first = next(iter(column.dropna()[:1]), None)
@@ -76,7 +76,7 @@ def parse_dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
             )
         for pattern, replacement in _REWRITES.items():
             text = text.str.replace(pattern, replacement, regex=True)
-        dates = as_dates(pd.Index(text))  # or else its offsets from UTC differ
+        dates = as_dates(pd.Index(text))  # None if the offsets from UTC differ between rows
         return (
             pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=True))
             if dates is None
@@ -95,7 +95,7 @@ def times_of_day(text: pd.Series) -> pd.TimedeltaIndex:
 
 
 def numeric_times(column: pd.Series) -> pd.Index | None:
-    """A first column of numbers that counts time: by its name, and as it never turns back."""
+    """A first column of numbers as times, if its name suggests time and it is strictly ordered."""
     is_ordered = column.is_monotonic_increasing or column.is_monotonic_decreasing
     is_named = _TIME_NAMES.fullmatch(str(column.name)) and column.name != "T"
     if column.dtype.kind not in "iuf" or not (is_named and is_ordered and column.is_unique):
@@ -133,7 +133,7 @@ def _short_dates(text: pd.Series, dayfirst: bool | None) -> pd.Index:
 
 
 def _in_past_century(dates: pd.DatetimeIndex, text: pd.Series | None = None) -> pd.DatetimeIndex:
-    """A two-digit year is not in the future."""
+    """Move dates back a century where a two-digit year was read as lying in the future."""
     if text is not None and text.str.contains(r"\d{4}").any():
         return dates
     return dates.where(dates.year <= date.today().year + 1, dates - pd.DateOffset(years=100))

@@ -8,11 +8,10 @@ import pandas as pd
 
 from lagweave.errors import DataError
 
-MISSING = frozenset({
-    "", "na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "nd", "missing", "<na>", "?",
-    "#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#nv", "\\n",
-    ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}",
-})  # fmt: skip
+_MISSING_WORDS = {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "nd", "missing"}
+_MISSING_MARKS = {"", "?", ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "<na>", "\\n"}
+_SPREADSHEET_ERRORS = {"#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#nv"}
+MISSING = frozenset(_MISSING_WORDS | _MISSING_MARKS | _SPREADSHEET_ERRORS)
 _DECORATION = re.compile(r"^[$€£¥]\s*|(?<=^-)[$€£¥]|\s*[%$€£¥]$")
 _SPACERS = "' \N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
 _NUMBER = {
@@ -56,7 +55,7 @@ def is_number(text: str) -> bool:
 
 
 def find_decimal(cells: Iterable[str], separator: str | None) -> str:
-    """The decimal mark that the cells prove. `1,234` and `1.234` prove nothing."""
+    """The decimal mark, from cells that can be read only one way, unlike `1,234` or `1.234`."""
     votes, unsure = {".": 0, ",": 0}, ""
     for text in cells:
         readings = {mark: to_number(text, mark) for mark in ".,"}

@@ -84,6 +84,24 @@ def read_table(
     return table
 
 
+def _read_body(path: Path, encoding: str, layout: Layout, sep: str, decimal: str) -> pd.DataFrame:
+    """The rows below the header, with the columns numbered."""
+    dialect = {"sep": r"\s+" if sep == " " else sep, "skipinitialspace": sep != "\t"}
+    extent = {"header": None, "names": range(len(layout.names)), "skiprows": layout.first_row}
+    missing = {"keep_default_na": False, "na_values": ["", "NA", "NaN", "nan"]}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # the caller tidies mixed columns
+        return pd.read_csv(
+            path,
+            encoding=encoding,
+            compression=None,
+            decimal=decimal,
+            **dialect,
+            **extent,
+            **missing,
+        )
+
+
 def _read_text(
     path: Path,
     start: bytes,
@@ -103,14 +121,7 @@ def _read_text(
         rows = split_lines(lines, separator)
         layout = find_layout(rows, header, repeats)
         mark = decimal or cells.find_decimal(_sample(rows[layout.first_row :]), separator)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # mixed columns are tidied next
-            body = pd.read_csv(
-                path, sep=r"\s+" if separator == " " else separator, encoding=chosen or "utf-8",
-                header=None, names=range(len(layout.names)), skiprows=layout.first_row,
-                decimal=mark, skipinitialspace=separator != "\t", compression=None,
-                keep_default_na=False, na_values=["", "NA", "NaN", "nan"],
-            )  # fmt: skip
+        body = _read_body(path, chosen or "utf-8", layout, separator, mark)
     except UnicodeError:
         if chosen:
             raise DataError(f"{path} is not {chosen} text. Give the right encoding=.") from None
@@ -184,9 +195,8 @@ def _tidy(
             index = (index + calendar.times_of_day(column)).rename(index.name)
         elif index is None and (dates := calendar.parse_dates(column, dayfirst)) is not None:
             index = dates.rename(name or None)
-        elif not (
-            position == 0 and has_header and not name and column.dtype.kind == "i"
-        ):  # row numbers
+        elif not (position == 0 and has_header and not name and column.dtype.kind == "i"):
+            # An unnamed first column of integers holds row numbers, and is dropped.
             columns.append((name, cells.to_numbers(column, decimal, codes) if is_text else column))
     if (
         index is None

@@ -29,7 +29,7 @@ def split_lines(lines: list[str], separator: str) -> Rows:
 
 
 def find_separator(lines: list[str]) -> str:
-    """The first that splits most lines. A comma is tried late, since it may be a decimal mark."""
+    """The first separator that splits most lines. A comma may be a decimal mark, so comes late."""
     lines = [line for line in lines if line.strip() and not line.startswith("#")][-50:]
     for separator in "\t;|, ":
         if 2 * sum(len(row) > 1 for row in split_lines(lines, separator)) > len(lines):
@@ -64,19 +64,21 @@ def _is_word(text: str) -> bool:
     return not (is_missing(text) or is_number(text) or is_date(text))
 
 
+def _holds_values(cells: tuple[str, ...]) -> bool:
+    """Whether fewer than half of a column's filled cells are words."""
+    return any(cells) and 2 * sum(map(_is_word, cells)) < sum(map(bool, cells))
+
+
 def _first_full(rows: Rows, filled: list[int]) -> int:
-    """Past any titles, which fill a cell or two."""
+    """The number of the first row of the table, after any titles that fill a single cell."""
     usual = max(sum(map(bool, rows[k])) for k in filled)
     return next(k for k in filled if sum(map(bool, rows[k])) >= min(2, usual))
 
 
 def _find_header(rows: Rows, filled: list[int]) -> int | None:
-    """Of the rows above the data, the one with most names."""
+    """The number of the header row: of the rows above the data, the one with most names."""
     body = [rows[k] for k in filled[len(filled) // 2 :][:20]]
-    columns = [
-        j for j, cells in enumerate(zip(*body, strict=True))
-        if any(cells) and 2 * sum(map(_is_word, cells)) < sum(map(bool, cells))
-    ]  # fmt: skip
+    columns = [j for j, cells in enumerate(zip(*body, strict=True)) if _holds_values(cells)]
     if not columns:
         return filled[0]
     above: list[int] = []

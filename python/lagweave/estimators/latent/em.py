@@ -11,7 +11,8 @@ from lagweave.estimators.shared.frequency.solver import FINAL_TOLERANCE, SEARCH_
 from lagweave.kernels._spectral import Program, Solution
 
 _MOST_STEPS, _MOST_RESTARTS = 500, 4
-# A spare hidden series can drift towards a copy of an observed one, with ever larger loadings.
+# A bound on the whitened loadings. Without it, a hidden series that the data does not need can
+# drift towards a copy of an observed one, with ever larger loadings.
 _REACH = 30.0
 
 
@@ -35,7 +36,10 @@ class EM:
         start: Solution | None,
         tolerance: float = SEARCH_TOLERANCE,
     ) -> State:
-        """`penalties` is (d, d), and infinite for a pair that is held at zero."""
+        """One E step and one M step, from the loadings `mixed` of a LatentModel.
+
+        `penalties` is (d, d), and infinite for a pair that is held at zero.
+        """
         rank, d = mixed.shape[1:]
         joint = self.expectation(mixed)
         all_penalties, held = np.zeros(joint.shape[1:]), np.zeros(joint.shape)
@@ -45,8 +49,8 @@ class EM:
         (solution,) = self.solver.attempt([Program(joint, all_penalties, held)], [start], tolerance)
         model = LatentModel.of(solution, d)
         self.solver.job.advance()
-        # The M step's optimum exceeds the objective by the squared move, once whitened. Found this
-        # way, the objective is accurate to the square of the solver's tolerance.
+        # The M step's optimum = objective + d + rank + |whitened change in the loadings|^2. Found
+        # from this identity, the objective is accurate to the square of the solver's tolerance.
         move = self._whiten(model.mixed - mixed)
         return State(model, solution.objective - d - rank - float(move @ move), solution)
 
@@ -61,11 +65,12 @@ class EM:
     def converge(
         self, mixed: Floats, penalties: Floats, start: Solution | None, least_gain: float
     ) -> tuple[State, bool]:
-        """To where a further EM step would gain less than `least_gain`.
+        """Iterate until an EM step would gain less than `least_gain`; also say if that was reached.
 
-        Plain EM crawls when the hidden series are weakly identified. But the M step's optimum
-        bounds the objective from above, and in whitened coordinates its gradient is twice the step
-        that EM takes back. So L-BFGS can minimise it, at one M step an evaluation.
+        Plain EM crawls when the hidden series are weakly identified. But as a function of the
+        loadings that the E step starts from, the M step's optimum is an upper bound on the
+        objective, and its gradient in whitened coordinates is -2 times the EM step. So L-BFGS
+        minimises that bound, at the cost of one M step for each evaluation.
         """
         from scipy.optimize import Bounds, minimize
 
@@ -78,7 +83,9 @@ class EM:
         def bound(point: Floats) -> tuple[float, Floats]:
             nonlocal best, latest, residual
             latest = self.step(self._unwhiten(point, mixed), penalties, latest.solution, tolerance)
-            if not latest.solution.converged:  # a wild trial: the best model gives a bound too
+            if not latest.solution.converged:
+                # The trial point is too far out to solve. The best model so far, in place of the
+                # M step's optimum, gives a looser bound that leads the search back.
                 latest, away = best, point - self._whiten(best.model.mixed)
                 return best.objective + constant + away @ away - offset, 2 * away
             move = self._whiten(latest.model.mixed) - point
@@ -102,6 +109,7 @@ class EM:
         return best, False
 
     def _whiten(self, mixed: Floats) -> Floats:
+        """Loadings as a vector, whose squared length is the variance that they give to x."""
         return (join_lags(mixed) @ self._root).ravel()
 
     def _unwhiten(self, point: Floats, like: Floats) -> Floats:

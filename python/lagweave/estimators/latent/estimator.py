@@ -124,7 +124,11 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
         )
 
     def _ranks(self, d: int) -> range:
-        """Ledermann's bound: more factors than this have more parameters than a covariance."""
+        """The numbers of hidden series to try.
+
+        None exceeds Ledermann's bound, above which a factor model has more parameters than the
+        covariance matrix has entries.
+        """
         most = max(rank for rank in range(d) if (d - rank) ** 2 >= d + rank)
         if self.n_latent is None:
             return range(min(most, _MOST_LATENT_TRIED) + 1)
@@ -135,7 +139,7 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
         return range(self.n_latent, self.n_latent + 1)
 
     def _proposals(self, proposer: Proposer, ranks: range) -> Iterator[tuple[int, list[Proposal]]]:
-        """For each number of hidden series in turn."""
+        """Yields each number of hidden series in turn, with the graphs proposed for it."""
         grid, convex = self.penalties or proposer.penalty_grid(24).tolist(), []
         if self.method == "sparse-low-rank":
             is_paired = np.ndim(grid) == 2

@@ -1,7 +1,8 @@
 """Observed series y and hidden ones x, by their joint inverse spectrum.
 
-Its block for x is fixed at the identity, which only chooses how x is scaled and filtered. Then
-`x_t = -sum_k mixed[order + k] y_{t-k} + white noise`, for k from -order to order.
+The block for x is fixed at the identity. This loses nothing, because x is defined only up to a
+linear filter. Then `x_t = -sum_k mixed[order + k] y_{t-k} + white noise`, for k from -order to
+order.
 """
 
 from typing import NamedTuple
@@ -14,10 +15,10 @@ from lagweave.process.model import Process
 
 
 class LatentModel(NamedTuple):
-    """In standard units."""
+    """The coefficients of the joint inverse spectrum, for y in standard units."""
 
     sparse: Floats  # (order + 1, d, d): the block of the observed series
-    mixed: Floats  # (2 * order + 1, n_latent, d)
+    mixed: Floats  # (2 * order + 1, n_latent, d): the block between x and y, or the loadings
     log_det: float  # of the innovation covariance, which is the same with or without x
     slack: float  # how far the solver may have left the block for x above the identity
 
@@ -45,14 +46,18 @@ class LatentModel(NamedTuple):
         return blocks
 
     def process(self) -> SpectralFactor:
-        """The VAR of y alone. Allowing for the slack keeps the difference positive."""
+        """The VAR of y alone.
+
+        Dividing `mixed^H mixed` by 1 + slack keeps the inverse spectrum positive definite in spite
+        of the solver's error.
+        """
         return spectral_factor(self._replace(mixed=self.mixed / np.sqrt(1 + self.slack)).observed())
 
     def loadings(self) -> Floats:
         """(d, n_latent): principal axes of the covariance that x accounts for.
 
-        Given x, the inverse spectrum of y is `sparse`. So this does not depend on how x is
-        filtered.
+        That covariance is var(y) - var(y | x), where y given x has the inverse spectrum `sparse`.
+        Neither term depends on how x is filtered.
         """
         total, given = (
             Process(*factor).autocovariance(0)[0]
@@ -86,9 +91,8 @@ class Expectation:
     def __call__(self, mixed: Floats) -> Floats:
         p, (count, rank, d) = self._order, mixed.shape
         side_by_side = join_lags(mixed)
-        cross = -side_by_side @ self._shifted.reshape(
-            -1, count * d, d
-        )  # E[x_t y_{t-i}'], i from -p
+        # cross[p + i] = E[x_t y_{t-i}'], for i from -p to 2 p
+        cross = -side_by_side @ self._shifted.reshape(-1, count * d, d)
         joint = np.empty((p + 1, d + rank, d + rank))
         joint[:, :d, :d] = self._own
         joint[:, d:, :d] = cross[p:count]

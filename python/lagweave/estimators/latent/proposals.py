@@ -14,7 +14,7 @@ from lagweave.kernels._spectral import Program, Solution
 
 _STEPS_PER_PENALTY = 4
 _NEGLIGIBLE_EIGENVALUE = 1e-4
-_SPARE_RANK = 8
+_SPARE_RANK = 8  # a path stops once its rank exceeds the largest wanted by this much
 
 
 class Proposal(NamedTuple):
@@ -33,22 +33,32 @@ class Proposer:
         self._precision = em.solver.solve(Program(self._blocks, 0 * self._pairs)).sparse[0]
 
     def penalty_grid(self, count: int) -> Floats:
-        """From the size of an absent pair's gradient under sampling noise, to the empty graph."""
+        """Edge penalties, evenly spaced in the logarithm.
+
+        The smallest is about the gradient that sampling noise alone gives an absent edge. The
+        largest empties the graph.
+        """
         conditional_variance = np.exp(-np.log(self._precision.diagonal()).mean())
         noise = (2 * self._em.order + 1) * conditional_variance / np.sqrt(self._n_rows)
         largest = emptying_penalty(self._blocks)
         return np.geomspace(min(noise, largest / 10), largest, count)
 
     def penalty_pairs(self, penalties: Sequence[float]) -> list[list[tuple[float, float]]]:
-        """Falling paths. Trace penalties span the dual's eigenvalue from noise to a factor."""
+        """Four paths of (edge penalty, trace penalty), each falling at a fixed ratio of the two.
+
+        A hidden series enters when an eigenvalue of the dual variable reaches the trace penalty.
+        Relative to the edge penalty, that eigenvalue is of order sqrt(d) for noise and of order d
+        for a driver of every series. The ratios span this range.
+        """
         ratios = np.geomspace(0.35 * np.sqrt(self._d), 0.45 * self._d, 4)
         return [[(p, p * ratio) for p in sorted(penalties, reverse=True)] for ratio in ratios]
 
     def by_em(self, n_latent: int, penalties: Sequence[float]) -> Iterator[Proposal]:
-        """A few steps at each penalty, rising, each starting where the last ended.
+        """Take a few EM steps at each penalty in rising order, each from where the last ended.
 
-        There are two chains, until they meet: from the thesis's start, and from the principal
-        components, which find a driver that moves all series the same way.
+        Two chains run until their objectives meet. One starts from the leading eigenvectors of the
+        inverse spectrum, as in Maanan (2018). The other starts from the trailing ones, the
+        principal components, which find a driver that moves all series the same way.
         """
         chains: list[tuple[Floats, Solution | None]] = [(self._axes(n_latent, leading=True), None)]
         if n_latent:
@@ -70,7 +80,7 @@ class Proposer:
     def by_sparse_plus_low_rank(
         self, ranks: range, path: Sequence[tuple[float, float]]
     ) -> Iterator[Proposal]:
-        """Along a path of falling penalties, until the rank is far above any that is wanted."""
+        """Solve the convex program along a path, until its rank is far above all of `ranks`."""
         solution = None
         for penalty, trace_penalty in path:
             program = Program(self._blocks, penalty * self._pairs, None, trace_penalty)
@@ -88,7 +98,7 @@ class Proposer:
         """Loadings from the rows of `factors`, and from `_axes` where there are too few."""
         mixed, order = self._axes(rank, leading=False), self._em.order
         for k, taps in enumerate(factors[:rank].reshape(-1, order + 1, self._d)):
-            first = order - np.square(taps).sum(axis=1).argmax()  # the largest goes to lag 0
+            first = order - np.square(taps).sum(axis=1).argmax()  # centre the largest tap on lag 0
             mixed[:, k] = 0
             mixed[first : first + order + 1, k] = taps
         return mixed
@@ -107,4 +117,5 @@ class Proposer:
         return mixed
 
     def _support(self, sparse: Floats) -> Bools:
+        """The graph of an inverse spectrum: the pairs whose partial coherence is not negligible."""
         return (peak_coherence(sparse)[0] > EDGE_COHERENCE) & (self._pairs > 0)

@@ -15,11 +15,10 @@ from lagweave.process.transfer import on_unit_circle
 
 SCORE_FUNCTIONS = ("sf1", "sf2", "sf3")
 
-_PATIENCE = 3
-# In twice the log-likelihood: what a further EM step may gain when a refit stops, and how far
-# behind the best a rough refit may be and still be taken further.
+_PATIENCE = 3  # at least this many denser graphs are refitted after the best one
+# A refit stops when a further EM step would gain less than this, in twice the log-likelihood.
 _ROUGH_GAIN, _SEARCH_GAIN, _FINAL_GAIN = 4.0, 0.2, 2e-3
-_CONTENDING = 100.0
+_CONTENDING = 100.0  # a rough refit is refined if it is this close to the best, on the same scale
 
 
 def correlogram_lags(n_rows: int, order: int) -> int:
@@ -31,7 +30,7 @@ class Refitted(NamedTuple):
     proposal: Proposal
     state: State
     scores: dict[str, Any]
-    gain: float
+    gain: float  # the threshold at which its EM stopped
 
 
 class Selection:
@@ -49,12 +48,15 @@ class Selection:
 
     @property
     def n_latent(self) -> int:
-        """By the criterion without its "-fd" term.
+        """The number of hidden series, chosen by plain RNML or BIC in place of an "-fd" criterion.
 
-        That term guards the search among edges. Between numbers of hidden series it would either
-        hide real ones, or, if loadings were exempt, invent them as a cheap stand-in for edges.
-        RNML prices a parameter by what the lags explain, which in short or weakly dynamic series is
-        too little to keep out a spare factor. So there Hannan and Quinn's criterion must agree.
+        The "-fd" criteria add a penalty for the number of possible graphs. Counting the loadings in
+        that penalty would hide real hidden series, and exempting them would invent hidden series as
+        a cheap substitute for edges.
+
+        RNML's penalty for a parameter grows with the variance that the lags explain. In short or
+        weakly dynamic series it is too small to keep out a spurious hidden series, so the result
+        is the smaller of RNML's choice and Hannan and Quinn's.
         """
         judges = (self._plain, "hq") if self._plain == "rnml" else (self._plain,)
         winners = (min(self.candidates, key=lambda c: c.scores[name]) for name in judges)
@@ -162,6 +164,6 @@ def _key(proposal: Proposal) -> tuple[bytes, int]:
 
 
 def _count_loadings(proposal: Proposal) -> int:
-    """Less the rotations of the hidden series, which change nothing."""
+    """The free loadings: all of them, less the angles of a rotation of the hidden series."""
     rank = proposal.mixed.shape[1]
     return proposal.mixed.size - rank * (rank - 1) // 2

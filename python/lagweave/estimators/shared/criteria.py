@@ -1,7 +1,7 @@
 """Information criteria. All are per row, on the scale of `log det sigma`, and lower is better.
 
-Arguments are arrays with an entry for each model. A criterion that a model has too many parameters
-for is infinite.
+Arguments are arrays with an entry for each model. A criterion is infinite where a model has too
+many parameters for it to be defined.
 """
 
 from typing import Any
@@ -17,13 +17,13 @@ ORDER_CRITERIA = ("aic", "aicc", "bic", "hq", "fpe", "kic", "kicc", "rnml")
 
 
 def linear_criteria(log_det: Floats, n_rows: Any, n_parameters: Any) -> dict[str, Floats]:
-    """Those that charge a fixed price for each parameter."""
+    """AIC, BIC and Hannan and Quinn's criterion, whose penalties are linear in the parameters."""
     prices = {"aic": 2, "bic": np.log(n_rows), "hq": 2 * np.log(np.log(n_rows))}
     return {name: log_det + price * n_parameters / n_rows for name, price in prices.items()}
 
 
 def corrected_aic(log_det: Floats, n_rows: Any, n_parameters: Any, n_values: Any) -> Floats:
-    """AIC with the small-sample correction for that many observed values."""
+    """AIC with the small-sample correction for `n_values` observed cells."""
     return log_det + 2 * n_parameters / n_rows * _ratio(n_values, n_values - n_parameters - 1)
 
 
@@ -52,7 +52,7 @@ def rnml(log_det: Floats, n_rows: int, d: int, n_parameters: Floats, explained: 
 def order_criteria(
     sample: Sample, sigmas: Floats, n_rows: int, tried: range, standardize: bool
 ) -> ByOrder:
-    """For dense VARs, from their covariances in standard units at orders 0, 1, ..."""
+    """The criteria of dense VARs. `sigmas[p]` is order p's noise covariance in standard units."""
     n, d, orders, scale = n_rows, sample.n_series, np.arange(len(sigmas)), sample.scale
     standard = np.linalg.slogdet(sigmas)[1]
     log_det = standard + sample.log_volume
@@ -60,19 +60,19 @@ def order_criteria(
     count = regressors * d
     correction = _ratio(2 * count + d * (d + 1), n - regressors - d - 1)
     explained = np.einsum("pii,i->p", sigmas[0] - sigmas, np.ones(d) if standardize else scale**2)
+    kic_correction = _ratio(d, n - regressors - (d - 1) / 2)
     columns = linear_criteria(log_det, n, count) | {
         "aicc": log_det + correction,
         "fpe": log_fpe(log_det, n, d, regressors),
         "kic": log_det + 3 * count / n,
-        "kicc": log_det + correction + _ratio(d, n - regressors - (d - 1) / 2)
-        + (count + d * (d - 1) / 2) / n,
+        "kicc": log_det + correction + kic_correction + (count + d * (d - 1) / 2) / n,
         "rnml": rnml(standard if standardize else log_det, n, d, orders * float(d * d), explained),
-    }  # fmt: skip
+    }
     return ByOrder(tried, {name: columns[name][tried.start :] for name in ORDER_CRITERIA})
 
 
 def best_row(columns: Any, criterion: str) -> int:
-    """The position of the lowest value in that column."""
+    """The position of the lowest value in the criterion's column."""
     values = np.asarray(columns[criterion])
     refuse_if_undefined(values, criterion)
     return int(values.argmin())

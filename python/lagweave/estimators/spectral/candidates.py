@@ -26,16 +26,20 @@ from lagweave.kernels._spectral import (
 )
 from lagweave.process.transfer import on_unit_circle
 
-_FLOOR = 0.01  # a nearest-sparse fit keeps this share of the smallest eigenvalue, to stay stable
+# A nearest-sparse inverse spectrum must stay positive definite to have a stable VAR. Its
+# eigenvalues are kept above this share of the smallest in the complete graph's.
+_FLOOR = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
+    """A graph, with the VAR fitted under it."""
+
     graph: Bools
     model: SpectralFactor  # in standard units
-    sparse: Floats
-    misfit: float
-    solution: Solution | None  # a start for its subgraphs
+    sparse: Floats  # (order + 1, d, d): the coefficients of the inverse spectrum
+    misfit: float  # minus twice Whittle's log-likelihood a row, on the scale of log det sigma
+    solution: Solution | None  # the solver's state, from which the fits of subgraphs start
 
     @property
     def n_edges(self) -> int:
@@ -83,7 +87,7 @@ class Refit:
 
 
 class NearestRefit(Refit):
-    """By the nearest inverse spectrum to the complete graph's."""
+    """Fits a graph by the inverse spectrum with its zeros that is nearest the complete graph's."""
 
     def __init__(self, moments: Moments, order: int, solver: Solver) -> None:
         from lagweave.sdp.nearest_sparse import NearestSparse
@@ -129,7 +133,7 @@ class Ledger:
         return self._best[1]
 
     def record(self, candidate: Candidate) -> float:
-        """Returns its criterion. A tie goes to the later, and so sparser, candidate."""
+        """Returns the candidate's criterion. A tie goes to the later, and so sparser, one."""
         value = self._value(candidate, candidate.n_edges)
         if self._best is None or value <= self._best[0]:
             self._best = value, len(self._rows), candidate
@@ -142,7 +146,7 @@ class Ledger:
         return value
 
     def is_hopeless(self, candidate: Candidate) -> bool:
-        """Whether its subgraphs would lose even if removing every edge cost no fit at all."""
+        """Whether no subgraph can beat the best, even if removing edges cost no fit at all."""
         assert self._best is not None
         return self._value(candidate, 0) > self._best[0]
 

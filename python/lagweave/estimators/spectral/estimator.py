@@ -30,8 +30,8 @@ _SEARCHES = (
     "penalized",
 )
 _FAST_LIST_STEP = 3
-_LIST_UP_TO = 1200  # unknowns; above this, "auto" goes from coarse to fine
-_MOST_CANDIDATES = {False: 2**17, True: 2**11}  # natively, and through cvxpy
+_LIST_UP_TO = 1200  # with more unknowns than this, search="auto" goes from coarse to fine
+_MOST_CANDIDATES = {False: 2**17, True: 2**11}  # by whether the solver is cvxpy
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -1,4 +1,4 @@
-"""Ways to walk through the graphs. Each starts from the complete one."""
+"""Searches that remove edges from the complete graph, and record each fit in a ledger."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -13,8 +13,8 @@ from lagweave.estimators.spectral.candidates import Candidate, Ledger, Refit
 from lagweave.kernels._spectral import Program
 
 _BATCH = 8  # candidates fitted side by side; fixed, so that starts do not depend on the threads
-_COARSE_SHARE = 0.3
-_REFINEMENT = 6
+_COARSE_SHARE = 0.3  # of the remaining edges, removed in each long stride
+_REFINEMENT = 6  # each finer pass takes about this many strides
 
 
 class Search:
@@ -31,7 +31,7 @@ class Search:
             current = self._without_weakest(current, step)
 
     def static_list(self) -> None:
-        """Rank once."""
+        """Rank the complete graph's edges once, and remove them in that order."""
         complete = self._complete()
         self._try_all(
             (complete.without(complete.ranking[: k + 1]) for k in range(complete.n_edges)),
@@ -40,7 +40,7 @@ class Search:
         )
 
     def greedy(self, n_candidates: int | None) -> None:
-        """Of the weakest few edges, remove the one that costs least; on to the empty graph."""
+        """Of the weakest few edges, remove the one that costs least fit, until none is left."""
         current = self._complete()
         while current.n_edges:
             graphs = [current.without(pair[None]) for pair in current.ranking[:n_candidates]]
@@ -53,7 +53,7 @@ class Search:
         self._try_all((complete.without(np.array(subset)) for subset in subsets), complete)
 
     def coarse_to_fine(self) -> None:
-        """The list search in long strides, then in shorter ones around the best."""
+        """As `ranked_list`, in long strides, and then in shorter ones around the best graph."""
         trail = [self._complete()]
         while trail[-1].n_edges and not self._ledger.is_hopeless(trail[-1]):
             trail.append(
@@ -101,7 +101,7 @@ class Search:
     def _try_all(
         self, graphs: Iterable[Bools], start: Candidate, nested: bool = False
     ) -> Candidate:
-        """Returns the one that fits best. If they are `nested`, each batch starts from the last."""
+        """Returns the best-fitting candidate. With `nested`, a batch starts from the last fit."""
         remaining = iter(graphs)
         closest: list[Candidate] = []
         while batch := list(islice(remaining, _BATCH)):

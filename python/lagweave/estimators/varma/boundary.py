@@ -1,7 +1,10 @@
-"""Moving averages with a root at the unit circle, where over-differenced data puts the maximum.
+"""Moving averages with a root on the unit circle, where over-differenced data puts the maximum.
 
-The free parameters reach the circle only at infinity. But reflecting a root in it leaves the
-process as it was, so in the coefficients themselves such a maximum is an ordinary one.
+The optimiser's usual parameters cover only invertible moving averages, and reach the circle only at
+infinity, so a search in them never arrives. But replacing a root z by 1 / conj(z), and adjusting
+sigma, leaves the autocovariances and hence the likelihood unchanged. So as a function of the MA
+coefficients themselves, the likelihood is smooth across the circle and has an ordinary maximum on
+it. optimize.py finishes such a search in the coefficients, and `made_invertible` converts back.
 """
 
 import numpy as np
@@ -11,7 +14,7 @@ from lagweave.estimators.varma.likelihood import Model
 from lagweave.kernels import spectral_factor
 from lagweave.process.roots import largest_root
 
-_NEAR = 0.98
+_NEAR = 0.98  # the modulus of an MA root from which the search moves to the coefficients
 
 
 def is_near_boundary(model: Model) -> bool:
@@ -21,8 +24,9 @@ def is_near_boundary(model: Model) -> bool:
 def made_invertible(model: Model, noise: float) -> Model:
     """The same process with every MA root inside the circle.
 
-    That share of white noise is added, which moves a root on the circle in by about its square
-    root.
+    The moving average's autocovariances are factored afresh, which gives the invertible form. A
+    root exactly on the circle has no such form, so each variance is first raised by the share
+    `noise`. This moves such a root inwards by about sqrt(noise).
     """
     filters = np.concatenate([np.eye(len(model.sigma))[None], model.ma])
     weighted, count = filters @ model.sigma, len(filters)

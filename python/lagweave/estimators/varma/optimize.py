@@ -13,17 +13,17 @@ from lagweave.estimators.varma.boundary import is_near_boundary, made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.process.roots import companion
 
-_GOAL, _ENOUGH = 5e-5, 2e-2  # the gradient, in standard errors: aimed for, and accepted
-_SAME_VALUE = 1e-3  # in the log-likelihood
-_MEASURED_UP_TO = 500  # parameters
-_ADDED_NOISE = (1e-10, 1e-12, 1e-14)  # a repeated root moves further, and so needs less
-_BOUNDARY = 0.998
-_CANCELLING = 1.0  # in standard errors
+_GOAL, _ENOUGH = 5e-5, 2e-2  # the largest gradient aimed for, and accepted, in standard errors
+_SAME_VALUE = 1e-3  # log-likelihoods that differ by less count as equal
+_MEASURED_UP_TO = 500  # with more parameters, measuring the Hessian costs too much
+_ADDED_NOISE = (1e-10, 1e-12, 1e-14)  # for made_invertible; a repeated root needs the smaller
+_BOUNDARY = 0.998  # a root of larger modulus draws a warning
+_CANCELLING = 1.0  # so do AR and MA factors that are closer than this over sqrt(rows)
 
 
 class Optimum(NamedTuple):
     parameters: Floats
-    value: float
+    value: float  # minus the log-likelihood, as Likelihood returns it
     converged: bool
 
 
@@ -35,7 +35,11 @@ def spread(likelihood: Likelihood, parameters: Floats, damping: float) -> Floats
 
 
 def maximize(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> Optimum:
-    """From the first start, and from further ones for as long as the result is in doubt."""
+    """The best maximum found from the starts, which are tried in turn.
+
+    The search ends once that maximum has converged and either raises no `doubts` or has been
+    reached twice.
+    """
     found: list[Optimum] = []
     for start in starts:
         found.append(climb(likelihood, start, rounds))
@@ -47,14 +51,15 @@ def maximize(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> O
 
 
 def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
-    """L-BFGS in coordinates whitened by the information, which is taken afresh each round."""
+    """L-BFGS in coordinates whitened by the information, which each round recomputes."""
     from scipy.optimize import minimize
 
     value, size = likelihood(parameters)[0], np.inf
     for count in range(rounds):
-        # Where AR and MA cancel the information vanishes, but the sample's curvature does not.
+        # Where AR and MA cancel, the information vanishes although the likelihood is still curved.
+        # Hence the damping, and the measured Hessian if two rounds were not enough.
         basis, origin, before = spread(likelihood, parameters, 0.3), parameters, value
-        if count >= 2 and len(origin) <= _MEASURED_UP_TO:  # the information is a poor guide here
+        if count >= 2 and len(origin) <= _MEASURED_UP_TO:
             basis = _measured_spread(likelihood, origin, basis, least_curvature=1e-3)
 
         def whitened(
@@ -83,11 +88,12 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
 
 
 def _climb_across_boundary(likelihood: Likelihood, start: Model, rounds: int) -> Optimum:
+    """Maximise in the MA coefficients themselves, then go back to free ones; see boundary.py."""
     plain = replace(likelihood, has_plain_ma=True)
     found = climb(plain, plain.parameters(start), rounds)
     model, best = plain.model(found.parameters), Optimum(found.parameters, np.inf, False)
     for noise in _ADDED_NOISE:
-        with suppress(ValueError):  # floating point cannot place the roots
+        with suppress(ValueError):  # rounding left a root on the circle: try the next
             parameters = likelihood.parameters(made_invertible(model, noise))
             value = likelihood(parameters)[0]
             if value < found.value + _SAME_VALUE:
@@ -117,7 +123,11 @@ def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
 
 
 def _common_factor_gap(model: Model, ar: Floats, ma: Floats) -> float:
-    """The two polynomials share a left factor when, at some root, one vector annuls both."""
+    """How far the AR and MA polynomials are from sharing a left factor.
+
+    They share one if [AR(z), MA(z)] loses rank at a root z, so this is the smallest singular value
+    of that matrix over all roots. `ar` and `ma` are the companion matrices.
+    """
     roots = np.concatenate([np.linalg.eigvals(ar), np.linalg.eigvals(ma)])
     sides = []
     for lags in (model.ar, -model.ma):
@@ -129,7 +139,10 @@ def _common_factor_gap(model: Model, ar: Floats, ma: Floats) -> float:
 
 
 def coefficient_covariance_root(likelihood: Likelihood, parameters: Floats) -> Floats:
-    """By the delta method. A direction with no curvature gets a very large error, not none."""
+    """R such that R R' is the covariance of the AR and MA coefficients, by the delta method.
+
+    A direction in which the likelihood is flat gets a very large but finite variance.
+    """
     root = _measured_spread(likelihood, parameters, spread(likelihood, parameters, 1.0), 1e-8)
     return likelihood.jacobian(parameters) @ root[likelihood.dynamic]
 

@@ -14,12 +14,12 @@ _LARGEST_START_ROOT = 0.98
 
 
 def long_order(n_rows: int, d: int, p: int, q: int) -> int:
-    """Of the autoregression whose residuals stand in for the innovations."""
+    """The order of the autoregression whose residuals stand in for the innovations."""
     return max(p + q, min(round(1.5 * np.log(n_rows)), n_rows // (5 * d)))
 
 
 def starts(likelihood: Likelihood, moments: Moments) -> Iterator[Floats]:
-    """Parameters, the most promising first."""
+    """Parameter vectors to start from, the most promising first."""
     return map(likelihood.parameters, _starting_models(likelihood, moments))
 
 
@@ -40,7 +40,7 @@ def _starting_models(likelihood: Likelihood, moments: Moments) -> Iterator[Model
 
 
 def pulled_inside(lags: Floats, radius: float = _LARGEST_START_ROOT) -> Floats:
-    """Scaling lag l by rho^l scales every root by rho."""
+    """Shrink the lags until no root exceeds `radius`: lag l times rho^l has roots times rho."""
     rho = radius / max(largest_root(join_lags(lags)), radius)
     return lags * (rho ** np.arange(1, len(lags) + 1))[:, None, None]
 
