@@ -18,7 +18,7 @@ from lagweave.estimators.registry import METHODS
 from lagweave.results.storage import archive, catalogue
 from lagweave.results.storage.faithful import field_names
 from lagweave.results.storage.schema import Added, Schema
-from results.write_saved import results
+from results.write_saved import indexes, results
 
 HERE = Path(__file__).parent
 FOLDERS = {1: HERE / "saved_v1" / "simulated", 2: HERE / "saved_v2"}
@@ -26,8 +26,12 @@ EXPECTED = {
     version: json.loads((folder / "expected.json").read_text())
     for version, folder in FOLDERS.items()
 }
-# What format 1 did not write down: the holidays, and the offset of a zone with a name of its own.
-LOST_IN_1 = {"index-holidays": "calendar", "index-zone-offset-named": "'IST'.*UTC"}
+# Format 1 did not write down whole calendars, nor the offset of a zone with a name of its own.
+LOST_IN_1 = {
+    "index-holidays": "calendar",
+    "index-second-mondays": "calendar",
+    "index-zone-offset-named": "'IST'.*UTC",
+}
 
 
 @pytest.mark.parametrize(
@@ -49,6 +53,12 @@ def test_a_file_once_written_opens_whole_and_saves_again(tmp_path, version, case
         np.testing.assert_allclose(found["numbers"][name], numbers, rtol=1e-6, atol=1e-12)
     assert {name: found[name] for name in wanted} == wanted
     fit.save(tmp_path / "model")
+
+
+@pytest.mark.parametrize("kind", ["times", "others"])
+def test_labels_once_written_keep_their_types(kind):
+    loaded = lw.load(FOLDERS[2] / f"index-{kind}.lagweave").residuals.index
+    assert list(map(repr, loaded)) == list(map(repr, indexes()[kind][1:]))
 
 
 def test_every_method_has_a_file_of_the_present_format():

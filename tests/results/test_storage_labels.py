@@ -2,34 +2,26 @@
 
 import datetime as dt
 import enum
-import uuid
 import zoneinfo
 from decimal import Decimal
-from fractions import Fraction
 from importlib.resources import files
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
 from dateutil import tz
-from dateutil.relativedelta import MO
 from pandas.testing import assert_frame_equal, assert_index_equal
 from pandas.tseries.holiday import USFederalHolidayCalendar
 
 import lagweave as lw
-from results.write_saved import ROWS, dates, indexes, simulated
+from results.write_saved import ROWS, dates, indexes, objects, simulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
 
 DATA = simulated(ROWS)[["a", "b"]]
 NUMBERS, OFFSETS = list(range(ROWS)), pd.offsets
 WORDS = [f"r{k}" for k in NUMBERS]
-
-
-def objects(*labels):
-    return pd.Index([*WORDS[len(labels) :], *labels], dtype=object, tupleize_cols=False)
 
 
 def arrow(values, dtype):
@@ -50,7 +42,6 @@ INDEXES = indexes() | {
     "business hours": dates(OFFSETS.BusinessHour(start=["08:00", "14:00"], end=["12:00", "16:00"])),
     "custom hours": dates(OFFSETS.CustomBusinessHour(start="10:00", holidays=["2021-03-30"])),
     "custom month ends": dates(OFFSETS.CBMonthEnd(holidays=["2023-03-31"])),
-    "second mondays": dates(pd.DateOffset(months=1, day=1, weekday=MO(2))),
     "retail quarters": dates(OFFSETS.FY5253Quarter()),
     "two-month periods": pd.period_range("2001-01", periods=ROWS, freq="2M"),
     "ordered categories": pd.CategoricalIndex(WORDS, ["unused", *WORDS[::-1]], ordered=True),
@@ -71,16 +62,6 @@ INDEXES = indexes() | {
         ]
     ),
     "levels with a gap": pd.MultiIndex.from_arrays([[None, *WORDS[1:]], NUMBERS]),
-    "times": objects(
-        *(dt.date(2021, 1, 2), dt.time(8, 30, 0, 5), dt.time(8, tzinfo=tz.tzutc()), pd.NaT),
-        dt.datetime(2021, 10, 31, 2, 30, fold=1, tzinfo=zoneinfo.ZoneInfo("Europe/Oslo")),
-        *(dt.datetime(2021, 1, 1), dt.timedelta(-1, 5), pd.Timedelta(1), pd.Period("2021Q1")),
-        *(pd.Timestamp(1, tz="Asia/Tokyo"), np.datetime64("2021-03"), np.timedelta64(3, "h")),
-    ),
-    "others": objects(
-        *(None, pd.NA, np.nan, -np.inf, 10**30, True, 1j, b"\xff", Fraction(1, 3), Decimal("1.50")),
-        *(uuid.UUID(int=5), Path("a/b.csv"), frozenset([1, 2]), pd.Interval(0, 1), ("x", (1, 2.5))),
-    ),
 }
 
 

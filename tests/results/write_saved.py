@@ -12,13 +12,16 @@ import json
 import sys
 import uuid
 import warnings
+import zoneinfo
 from decimal import Decimal
+from fractions import Fraction
 from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from dateutil import tz
+from dateutil.relativedelta import MO
 
 import lagweave as lw
 
@@ -60,6 +63,12 @@ def dates(freq, zone=None, start="2021-03-27 09:00"):
     return pd.date_range(start, periods=ROWS, freq=freq, tz=zone, name="when")
 
 
+def objects(*labels):
+    """An index that ends with these labels."""
+    words = (f"r{k}" for k in range(ROWS - len(labels)))
+    return pd.Index([*words, *labels], dtype=object, tupleize_cols=False)
+
+
 def indexes():
     numbers, days = np.arange(ROWS), dates("D", start="2021-01-01")
     found = {
@@ -74,6 +83,34 @@ def indexes():
         "intervals": pd.interval_range(0, ROWS),
         "decimals": pd.Index([Decimal(int(k)) / 4 for k in numbers]),
         "uuids": pd.Index([uuid.UUID(int=int(k)) for k in numbers]),
+        "times": objects(
+            *(dt.date(2021, 1, 2), dt.time(8, 30, 0, 5), dt.time(8, tzinfo=tz.tzutc()), pd.NaT),
+            dt.datetime(2021, 10, 31, 2, 30, fold=1, tzinfo=zoneinfo.ZoneInfo("Europe/Oslo")),
+            *(dt.datetime(2021, 1, 1), dt.timedelta(-1, 5), pd.Timedelta(1), pd.Period("2021Q1")),
+            *(np.datetime64("2021-03"), np.timedelta64(3, "h"), pd.Timestamp(1, tz="Asia/Tokyo")),
+        ),
+        "others": objects(
+            *(
+                None,
+                pd.NA,
+                np.nan,
+                -np.inf,
+                10**30,
+                True,
+                1j,
+                b"\xff",
+                Fraction(1, 3),
+                Decimal("1.50"),
+            ),
+            *(
+                uuid.UUID(int=5),
+                Path("a/b.csv"),
+                frozenset([1, 2]),
+                pd.Interval(0, 1),
+                ("x", (1, 2.5)),
+            ),
+        ),
+        "arrow": pd.Index(numbers, dtype="int32[pyarrow]"),
         "durations": pd.timedelta_range(0, periods=ROWS, freq="250ms"),
         "periods": pd.period_range("2001Q1", periods=ROWS, freq="Q-MAR"),
         "days": days,
@@ -81,6 +118,7 @@ def indexes():
         "business-days": dates("B"),
         "holidays": dates(pd.offsets.CDay(holidays=["2021-04-02", "2021-05-04"])),
         "date-offset": dates(pd.DateOffset(months=1)),
+        "second-mondays": dates(pd.DateOffset(months=1, day=1, weekday=MO(2))),
         "zone-utc": dates("h", "UTC"),
         "zone-named": dates("h", "Europe/Oslo"),
         "zone-offset": dates("h", "-03:30"),
@@ -106,6 +144,11 @@ def index_cases():
     return {f"index-{name}": (lw.VAR(order=1), table) for name, table in tables.items()}
 
 
+def as_text(label):
+    """Never a repr, which for a zone of dateutil holds a path on the computer."""
+    return list(map(as_text, label)) if isinstance(label, tuple) else str(label)
+
+
 def results(fit):
     residuals = fit.residuals
     has_predictors = residuals.shape[1] < len(fit.names)
@@ -113,7 +156,7 @@ def results(fit):
     return {
         "class": type(fit).__name__,
         "names": fit.names,
-        "rows": [str(label) for label in residuals.index[[0, -1]].to_flat_index()],
+        "rows": [as_text(label) for label in residuals.index[[0, -1]]],
         "ahead": [str(label) for label in forecast.mean.index],
         "numbers": {
             "loglik": fit.loglik,

@@ -67,7 +67,7 @@ def _describe(fit: Any) -> tuple[str, list[NDArray[Any]]]:
         raise
     except Exception as error:  # whatever loading would have tripped over
         raise unstorable(
-            f"its labels ({error})",
+            f"its row labels ({error})",
             "Convert them, for instance with data.index = data.index.map(str), and fit again.",
         ) from error
     return description, arrays
