@@ -20,7 +20,9 @@ double Fields::real(const char* name) const { return object(name).cast<double>()
 bool Fields::flag(const char* name) const { return object(name).cast<bool>(); }
 
 Indices Fields::indices(const char* name) const {
-  const IndexArray array(object(name));
+  // A list becomes an array of its own type first, so that fractions are refused, not truncated.
+  const py::array given(object(name));
+  const IndexArray array(given);
   require_axes(array, 1, name);
   return {array.data(), array.data() + array.size()};
 }

@@ -21,6 +21,7 @@ void bind_moments(py::module_& module) {
   });
 
   module.def("column_sums", [](const Fields& rows, Runs runs, VectorView origin, double mean_time) {
+    require(std::isfinite(mean_time), "the mean time must be finite");
     const Chunk chunk = to_chunk(rows);
     const py::gil_scoped_release release;
     return column_sums(chunk, runs, origin, mean_time);

@@ -7,8 +7,15 @@ namespace lagweave::bindings {
 namespace {
 
 VarmaObjective to_objective(const Fields& fields) {
-  return {fields.matrix("rows"), fields.matrix("terms"), fields.indices("bounds"),
-          fields.integer("p"),   fields.integer("q"),    fields.flag("has_plain_ma")};
+  VarmaObjective objective{fields.matrix("rows"),    fields.matrix("terms"),
+                           fields.indices("bounds"), fields.integer("p"),
+                           fields.integer("q"),      fields.flag("has_plain_ma")};
+  // The filter checks this too, but `evaluate` takes any refusal there for an unstable model.
+  const Indices& bounds = objective.bounds;
+  require(length(bounds) >= 2 && bounds.front() == 0 && bounds.back() == objective.rows.rows() &&
+              std::is_sorted(bounds.begin(), bounds.end()),
+          "the recordings' bounds do not match the rows");
+  return objective;
 }
 
 }  // namespace

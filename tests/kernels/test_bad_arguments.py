@@ -1,131 +1,240 @@
-"""No argument can crash the process. Under the sanitizers, none reads or writes out of bounds."""
+"""Every fault in every argument is refused, and no argument can crash the process.
+
+Under the sanitizers, none reads or writes out of bounds either. To add a kernel, add a `case` with
+a small valid call. The test then lists the faults that the kernel accepts: check for each in the
+kernel, or say with `.allows` why it is no fault there. tests/spoiling.py names the faults.
+"""
 
 import time
-import warnings
 from contextlib import suppress
+from dataclasses import dataclass, field
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import lagweave as lw
 from lagweave import kernels
 from lagweave._support.runtime import Job
 from lagweave.errors import NoEstimate
+from lagweave.kernels import _structs as structs
+from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
+from spoiling import distortions, faults, non_finite, spoiled_calls
 
 POSITIVE = np.eye(4) + 0.3
 CYCLE = np.roll(np.eye(4), 1, 0) + np.roll(np.eye(4), -1, 0)
 STACK = 0.1 * np.arange(8.0).reshape(2, 2, 2) - 0.3
-VALID = {
-    "markov_blankets": {"gram": 50 * POSITIVE, "n_rows": 50, "targets": np.array([0, 2]),
-        "candidates": np.arange(4), "gamma": 0.5, "max_size": 2, "n_threads": 2},
-    "block_ldl": {"matrix": POSITIVE, "block_sizes": np.array([1, 2, 1])},
-    "ips": {"covariance": POSITIVE, "graph": CYCLE, "tolerance": 1e-8, "n_threads": 2},
-    "spectral_factor": {"coefficients": np.array([POSITIVE, 0.1 * CYCLE])},
-    "stable_from_free": {"free": STACK},
-    "free_from_stable": {"coefs": STACK},
-    "coordinates_from_free": {"free": STACK},
-    "free_from_coordinates": kernels.coordinates_from_free(STACK)._asdict(),
-}  # fmt: skip
-WRONG_KINDS = [
-    None,
-    "text",
-    [],
-    [[1, 2], [3]],
-    {},
-    1j,
-    True,
-    -1,
-    0,
-    2.5,
-    np.nan,
-    np.inf,
-    10**14,
-    10**30,
-]
-KERNELS = sorted(name for name in dir(core) if not name.startswith("_"))
+ROWS = np.random.default_rng(0).standard_normal((20, 3))
+RUNS = np.array([[0, 8, 0], [10, 20, 10]])
+BLOCKS = np.concatenate([ROWS.T @ ROWS, ROWS[1:].T @ ROWS[:-1]]) / 20  # lags 0 and 1, stacked
+LAGS = 0.1 * ROWS[:6].T.copy()  # lags 1 and 2, side by side
+DIAGONAL, CHAIN = Csr.from_mask(np.eye(3) > 0), Csr.from_mask(np.eye(3, k=-1) > 0)
+ON_CYCLE = Csr.of(sparse.csr_array(np.eye(4) + 0.3 * CYCLE))
+CHUNK, UNITS = structs.Chunk(ROWS, 0), structs.Units(np.zeros(3), np.zeros(3), np.ones(3))
+GRAM = structs.Gram(20 * BLOCKS, np.full((2, 6), 0.1))
+OBJECTIVE = structs.VarmaObjective(ROWS[:, :2], np.ones((20, 1)), np.array([0, 8, 20]), 1, 1, False)
+PARAMETERS = 0.1 * ROWS.ravel()[:13]
+SCATTER = np.eye(3) + ROWS.T @ ROWS
+JOB = object()  # stands for a new Impatient at each call
+PUBLIC, COMPILED = {}, {}
 
 
-def spoiled(value):
-    """Variations that keep the value's type."""
-    with np.errstate(all="ignore"):
-        return list(variations(value))
+@dataclass
+class Case:
+    arguments: dict
+    harmless: set = field(default_factory=set)  # of (path, kind of fault)
+
+    def allows(self, paths, kinds, reason):
+        """`paths` and `kinds` are separated by commas. `reason` is for the reader."""
+        self.harmless |= {(path, kind) for path in paths.split(", ") for kind in kinds.split(", ")}
 
 
-def variations(value):
-    if isinstance(value, np.ndarray):
-        yield from (value[:0], value[:-1], value[..., :0], value[..., :-1], value[::-1], value.T)
-        yield from (np.concatenate([value, value]), value[None], 0 * value, -value)
-        is_real = value.dtype.kind == "f"
-        yield from (value * 1e300, value * 1e-310) if is_real else (value + 1, value + 2**62)
-        for cell in (np.nan, np.inf, 1e300) if is_real else (-1, 1000):
-            for position in (0, -1)[: value.size]:
-                changed = value.copy()
-                changed.flat[position] = cell
-                yield changed
-    elif isinstance(value, tuple | list):
-        is_struct = hasattr(value, "_make")
-        rebuilt = value._make if is_struct else type(value)
-        yield from () if is_struct else (value[:0], value[:-1])
-        for k, item in enumerate(value[:7]):
-            yield from (rebuilt([*value[:k], each, *value[k + 1 :]]) for each in spoiled(item))
-    elif isinstance(value, float):
-        yield from (-1.0, 0.0, np.nan, np.inf)
-    elif isinstance(value, int | np.integer):
-        yield from (-1, 0, value - 1, value + 1, 1000)
+def public(name, **arguments):
+    return PUBLIC.setdefault(name, Case(arguments))
 
 
-def numbers_in(result):
-    if isinstance(result, tuple | list):
-        return np.concatenate([[], *map(numbers_in, result)])
-    return np.ravel(result)
+def compiled(name, **arguments):
+    """The arguments are passed by position, and named only for the messages."""
+    return COMPILED.setdefault(name, Case(arguments))
 
 
-@pytest.mark.filterwarnings("ignore::lagweave.ConvergenceWarning")
-@pytest.mark.parametrize("name", kernels.__all__)
-def test_a_public_kernel_gives_a_finite_answer_or_a_data_error(name):
-    kernel, valid = getattr(kernels, name), VALID[name]
-    wanted, refused = numbers_in(kernel(**valid)), 0
-    for argument, value in valid.items():
-        for wrong in [*spoiled(value), *WRONG_KINDS]:
-            try:
-                assert np.isfinite(numbers_in(kernel(**valid | {argument: wrong}))).all(), (
-                    argument,
-                    wrong,
-                )
-            except lw.DataError:
-                refused += 1
-    assert refused > 10 * len(valid)
-    assert np.array_equal(numbers_in(kernel(**valid)), wanted)
+# Reasons that recur.
+NO_UPPER_LIMIT = "a count with no upper limit"
+OTHER_SHAPE = "the spoiled array is still made of square blocks, of another size or number"
+ANY_CHUNK = "a chunk may be any stretch of rows, inside the runs or not"
+PATTERN_ONLY = "only the positions of the entries are read"
+ANY_FAULT = ", ".join(faults(np.ones(2)))
 
+case = public(
+    "markov_blankets",
+    gram=50 * POSITIVE,
+    n_rows=50,
+    targets=np.array([0, 2]),
+    candidates=np.arange(4),
+    gamma=0.5,
+    max_size=2,
+    n_threads=2,
+)
+case.allows("n_rows, max_size, n_threads", "large", NO_UPPER_LIMIT)
+case.allows("targets, candidates, max_size, n_threads", "none", "the default")
+case.allows("targets, candidates", "shorter, doubled", "any list of variables is valid")
 
-@pytest.fixture(scope="module")
-def recorded_calls():
-    """For each compiled function, the arguments of its last call in some small fits."""
-    calls = {}
-    values = lw.Process(0.4 * np.eye(4) + 0.1, np.eye(4) + 0.4 * CYCLE).simulate(150, seed=0)
+public("block_ldl", matrix=POSITIVE, block_sizes=np.array([1, 2, 1]))
 
-    def recording(name, kernel):
-        def call(*arguments):
-            calls[name] = [a.copy() if isinstance(a, np.ndarray) else a for a in arguments]
-            return kernel(*arguments)
+case = public("ips", covariance=POSITIVE, graph=CYCLE, tolerance=1e-8, n_threads=2)
+case.allows("n_threads", "none, large", "the default, and a count with no upper limit")
 
-        return call
+case = public("spectral_factor", coefficients=np.array([POSITIVE, 0.1 * CYCLE]))
+case.allows("coefficients", "shorter", OTHER_SHAPE)
 
-    with pytest.MonkeyPatch.context() as patch, warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        for name in KERNELS:
-            patch.setattr(core, name, recording(name, getattr(core, name)))
-        lw.BGVAR(order=1, sweeps=32, chains=1, seed=0).fit(values)
-        lw.VARMA(order=(1, 1), method="bayes", draws=8, chains=1, seed=0).fit(
-            values[:40, :2]
-        ).forecast(1)
-        lw.LatentGraph(order=1, n_latent=1, penalties=[0.2]).fit(values)
-        lw.CausalVAR(order=1, graph=CYCLE).fit(values)
-        lw.PLVAR(order=2, forbidden=[(0, 1)]).fit([values[:60], values[60:]]).edges()
-        core.select_by_nodes(*calls["select_by_cliques"])
-        core.polar_log_prior(STACK[0], 5.0)
-    return calls
+case = public("stable_from_free", free=STACK)
+case.allows("free", "empty, shorter, doubled", "any number of lags is valid")
+
+case = public("free_from_stable", coefs=STACK)
+case.allows("coefs", "empty, shorter", "any number of lags is valid, if they are stable")
+
+case = public("coordinates_from_free", free=STACK)
+case.allows("free", "empty, shorter, doubled", "any number of lags is valid")
+
+public("free_from_coordinates", **kernels.coordinates_from_free(STACK)._asdict())
+compiled("undirected", arcs=CHAIN)
+
+case = compiled("run_dense_recursion", lags=LAGS, order=2, path=ROWS, job=JOB)
+case.allows("path", "shorter, doubled", "any number of steps is valid")
+
+case = compiled("run_sparse_recursion", lags=Csr.from_mask(LAGS > 0), order=2, path=ROWS, job=JOB)
+case.allows("path", "shorter, doubled", "any number of steps is valid")
+
+case = compiled("time_moments", runs=RUNS, order=1)
+case.allows("runs", "empty, shorter, doubled", "any number of runs is valid")
+case.allows("runs", "large", "a run may start at any time")
+case.allows("order", "large", "a run shorter than the order has no windows")
+
+case = compiled("column_sums", chunk=CHUNK, runs=RUNS, origin=ROWS[0], mean_time=9.5)
+case.allows("runs", "empty, shorter, doubled", "any number of runs is valid")
+case.allows("runs", "large", "a run may start at any time")
+case.allows("chunk.values", "empty, shorter, doubled", ANY_CHUNK)
+case.allows("chunk.first_row", "large", ANY_CHUNK)
+case.allows("mean_time", "negative", "any origin of time is valid")
+
+case = compiled(
+    "sum_lagged_moments",
+    chunk=CHUNK,
+    runs=RUNS,
+    units=UNITS,
+    overlap=1,
+    add=True,
+    products=BLOCKS,
+    job=JOB,
+)
+case.allows("runs", "empty, shorter, doubled", "any number of runs is valid")
+case.allows("runs", "large", "a run may start at any time")
+case.allows("chunk.values", "shorter, doubled", ANY_CHUNK)
+case.allows("chunk.first_row", "large", ANY_CHUNK)
+case.allows("add", "none", "None is false")
+case.allows("products", "doubled", "its height sets the number of lags")
+
+case = compiled("overhanging_windows", ends=ROWS[:4], runs=RUNS, units=UNITS, order=1)
+case.allows("runs", "large", "a run may start at any time")
+
+case = compiled("residual_products", gram=GRAM, coefficients=DIAGONAL, out=np.eye(3), job=JOB)
+case.allows("gram.products", "narrower", OTHER_SHAPE)
+case.allows("gram.correction", "empty, shorter, doubled", "the correction may have any rank")
+
+case = compiled("solve_yule_walker", autocovariances=BLOCKS, job=JOB)
+case.allows("autocovariances", "narrower", OTHER_SHAPE)
+
+problem = structs.BlanketProblem(20, 0.5, np.arange(3), 3, [2, 3], 2, CHAIN, DIAGONAL)
+case = compiled("search_blankets", gram=GRAM, problem=problem, job=JOB)
+case.allows("gram.products", "narrower", OTHER_SHAPE)
+case.allows("gram.correction", "empty, shorter, doubled", "the correction may have any rank")
+case.allows("problem.n_rows, problem.max_size", "large", NO_UPPER_LIMIT)
+case.allows("problem.counts", "doubled", "each count is a search of its own")
+case.allows("problem.required.data", ANY_FAULT, PATTERN_ONLY)
+case.allows("problem.forbidden.data", ANY_FAULT, PATTERN_ONLY)
+
+compiled(
+    "block_ldl",
+    matrix=POSITIVE,
+    sizes=[1, 2, 1],
+    lower=0 * POSITIVE,
+    diagonal=0 * POSITIVE,
+    job=JOB,
+)
+compiled("select_by_cliques", covariance=ON_CYCLE, tolerance=1e-8, job=JOB)
+compiled("select_by_nodes", covariance=ON_CYCLE, tolerance=1e-8, job=JOB)
+
+problem = structs.SparseMleProblem(20, DIAGONAL, Csr.from_mask(BLOCKS[:3] != 0), 1e-6, 50)
+case = compiled("fit_sparse_mle", gram=GRAM, problem=problem, job=JOB)
+case.allows("gram.products", "narrower", OTHER_SHAPE)
+case.allows("gram.correction", "empty, shorter, doubled", "the correction may have any rank")
+case.allows("problem.n_rows, problem.max_rounds", "large", NO_UPPER_LIMIT)
+case.allows("problem.graph.data", ANY_FAULT, PATTERN_ONLY)
+
+compiled("inverse_diagonal", matrix=ON_CYCLE, job=JOB)
+
+case = compiled("spectral_factor", coefficients=np.concatenate([POSITIVE, 0.1 * CYCLE]), job=JOB)
+case.allows("coefficients", "shorter", OTHER_SHAPE)
+
+case = compiled(
+    "peak_coherence", coefficients=np.concatenate([POSITIVE, 0.1 * CYCLE]), n_freqs=8, job=JOB
+)
+case.allows("coefficients", "doubled", OTHER_SHAPE)
+case.allows("n_freqs", "large", NO_UPPER_LIMIT)
+
+compiled(
+    "solve_entropy_programs",
+    programs=[structs.EntropyProgram(BLOCKS, 0.1 - 0.1 * np.eye(3), 0 * BLOCKS, 1.0)],
+    starts=[structs.DualPoint(0 * BLOCKS, 0 * BLOCKS, np.zeros((6, 6)))],
+    tolerance=1e-5,
+    job=JOB,
+)
+
+case = compiled("stable_from_free", free=LAGS, job=JOB)
+case.allows("free", "shorter, doubled, no columns", OTHER_SHAPE)
+
+case = compiled("free_from_stable", lags=LAGS, job=JOB)
+case.allows("lags", "shorter, doubled, no columns", OTHER_SHAPE)
+
+case = compiled("stable_jacobian", free=LAGS, job=JOB)
+case.allows("free", "shorter, doubled, no columns", OTHER_SHAPE)
+
+compiled("polar_log_prior", free=STACK[0], variance=5.0)
+compiled(
+    "filter_varma",
+    model=structs.Varma(LAGS.T, LAGS.T, np.eye(3)),
+    rows=ROWS,
+    bounds=[0, 8, 20],
+    job=JOB,
+)
+
+case = compiled("varma_objective", objective=OBJECTIVE, parameters=PARAMETERS, job=JOB)
+case.allows("objective.has_plain_ma", "none", "None is false")
+
+case = compiled(
+    "sample_varma",
+    objective=OBJECTIVE,
+    settings=structs.ChainSettings(PARAMETERS, 0.1 * np.eye(13), 2, 2),
+    seeds=[1, 2],
+    job=JOB,
+)
+case.allows("objective.has_plain_ma", "none", "None is false")
+case.allows("settings.warmup, settings.draws, seeds[0]", "large", NO_UPPER_LIMIT)
+case.allows("seeds", "empty, shorter, doubled", "each seed is a chain of its own")
+
+problem = structs.GraphProblem(SCATTER, 20, Csr.from_mask(np.eye(3, k=1) > 0), CHAIN, -0.5, 2, 32)
+case = compiled("sample_graphs", problem=problem, seeds=[1, 2], job=JOB)
+case.allows("problem.n_rows, problem.max_parents, problem.sweeps", "large", NO_UPPER_LIMIT)
+case.allows("seeds[0]", "large", NO_UPPER_LIMIT)
+case.allows("problem.log_odds", "negative", "odds may be below one")
+case.allows("seeds", "empty, shorter, doubled", "each seed is a chain of its own")
+case.allows("problem.optional.data", ANY_FAULT, PATTERN_ONLY)
+case.allows("problem.required.data", ANY_FAULT, PATTERN_ONLY)
+
+case = compiled("score_graph", scatter=SCATTER, n_rows=20, parents=CHAIN)
+case.allows("n_rows", "large", NO_UPPER_LIMIT)
+case.allows("parents.data", ANY_FAULT, PATTERN_ONLY)
 
 
 class Impatient(Job):
@@ -140,16 +249,66 @@ class Impatient(Job):
             raise TimeoutError
 
 
-@pytest.mark.parametrize("name", KERNELS)
-def test_a_compiled_function_returns_or_raises(recorded_calls, name):
-    valid, refused = recorded_calls[name], 0
-    for position, value in enumerate(valid):
-        for wrong in spoiled(value):
-            arguments = [Impatient() if isinstance(a, Job) else a for a in valid]
-            arguments[position] = wrong
-            with suppress(TimeoutError, NoEstimate):
-                try:
-                    getattr(core, name)(*arguments)
-                except (ValueError, TypeError, RuntimeError, IndexError):
-                    refused += 1
-    assert refused
+def is_refused(name, arguments):
+    """By a compiled function. Arrays are copied first, since some kernels write to them."""
+    values = [Impatient() if value is JOB else value for value in arguments.values()]
+    try:
+        with suppress(TimeoutError):
+            getattr(core, name)(*(v.copy("K") if isinstance(v, np.ndarray) else v for v in values))
+    except (ValueError, TypeError, AttributeError, RuntimeError, NoEstimate):
+        return True
+    return False
+
+
+def numbers_in(result):
+    if isinstance(result, tuple | list):
+        return np.concatenate([[], *map(numbers_in, result)])
+    return np.ravel(result)
+
+
+def is_refused_publicly(name, arguments):
+    """A public kernel may only raise DataError or give a finite answer."""
+    try:
+        result = getattr(kernels, name)(**arguments)
+    except lw.DataError:
+        return True
+    assert np.isfinite(numbers_in(result)).all(), arguments
+    return False
+
+
+def test_every_kernel_has_a_case():
+    assert set(PUBLIC) == set(kernels.__all__)
+    assert set(COMPILED) == {name for name in dir(core) if not name.startswith("_")}
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_kernel_refuses_every_fault(name):
+    case = PUBLIC[name]
+    wanted = numbers_in(getattr(kernels, name)(**case.arguments))
+    calls = spoiled_calls(case.arguments, lambda value: faults(value) | non_finite(value))
+    accepted = {(path, kind) for path, kind, call in calls if not is_refused_publicly(name, call)}
+    assert accepted == case.harmless
+    assert np.array_equal(numbers_in(getattr(kernels, name)(**case.arguments)), wanted)
+
+
+@pytest.mark.filterwarnings("ignore::lagweave.ConvergenceWarning")
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_kernel_gives_a_finite_answer_or_a_data_error(name):
+    def oddities(value):
+        return distortions(value) | {repr(odd): odd for odd in ([], True, 0, 2.5, 10**14, 10**30)}
+
+    for _, _, call in spoiled_calls(PUBLIC[name].arguments, oddities):
+        is_refused_publicly(name, call)
+
+
+@pytest.mark.parametrize("name", COMPILED)
+def test_a_compiled_function_refuses_every_fault(name):
+    """Its callers check that arrays are finite, so here NaN in an array is only a distortion."""
+    case = COMPILED[name]
+    calls = spoiled_calls(case.arguments, faults)
+    assert {
+        (path, kind) for path, kind, call in calls if not is_refused(name, call)
+    } == case.harmless
+    for _, _, call in spoiled_calls(case.arguments, distortions):
+        is_refused(name, call)
+    assert not is_refused(name, case.arguments)
