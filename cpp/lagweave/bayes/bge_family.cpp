@@ -83,7 +83,8 @@ void Family::add(Index variable) {
   score_ = (*bge_)(length(parents_), rss_.back(), log_det_.back());
 }
 
-// The rows before it stand. Adding the later parents again, unlike rotating them, cannot drift.
+// The factor's rows before `position` stay valid, and the later parents are added again. Unlike a
+// downdate by rotations, this accumulates no rounding error over a long chain.
 void Family::remove(Index position) {
   later_.assign(parents_.begin() + position + 1, parents_.end());
   parents_.resize(position);

@@ -1,10 +1,11 @@
-// One node, its parents, and their BGe score, kept up to date through a Cholesky factor.
+// A family (one node and its parents) and its Bayesian Gaussian equivalent (BGe) score, kept up to
+// date through a Cholesky factor.
 //
-// With S = I + Z'Z over n rows, l parents P and rss the node's Schur complement in S, the score is
+// With S = I + Z'Z over n rows, l parents P, and rss the node's Schur complement in S, the score is
 //
 //   constant(l) - (n + l + 3) / 2 log(rss) - log det(S[P, P]) / 2
 //
-// Scoring a change costs one triangular solve.
+// Scoring the addition or removal of a parent costs one triangular solve.
 #pragma once
 
 #include "lagweave/core/types.hpp"
@@ -13,7 +14,7 @@ namespace lagweave {
 
 class BgeScore {
  public:
-  // Each parent also gains `log_odds`, the prior's.
+  // scatter: S, (variables, variables). Each parent adds `log_odds`, the prior log odds of an edge.
   BgeScore(MatrixView scatter, Index n_rows, double log_odds);
 
   double entry(Index u, Index v) const { return scatter_(u, v); }
@@ -32,7 +33,7 @@ class Family {
   void reset(Index node);
   const Indices& parents() const { return parents_; }
   double score() const { return score_; }
-  // Among the parents, or -1.
+  // The variable's position in parents(), or -1.
   Index position(Index variable) const;
 
   double score_with(Index variable);
@@ -42,7 +43,7 @@ class Family {
 
  private:
   struct Extension {
-    double variance, covariance;  // of a new variable given the parents; with the node
+    double variance, covariance;  // given the parents: of a new variable, and with the node
   };
 
   // Leaves inv(L) S[parents, variable] in work_.
@@ -54,7 +55,7 @@ class Family {
   Indices parents_, later_;
   std::vector<double> factor_;         // L row by row, with its diagonal inverted
   std::vector<double> fitted_;         // inv(L) S[parents, node]
-  std::vector<double> rss_, log_det_;  // for each leading part of the parents
+  std::vector<double> rss_, log_det_;  // entry k: with the first k parents
   std::vector<double> work_;
   double score_ = 0;
 };

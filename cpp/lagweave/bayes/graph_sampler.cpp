@@ -10,7 +10,7 @@ namespace lagweave {
 namespace {
 
 constexpr Index kCandidatesPerToggle = 16;  // so that wide problems revisit each edge as often
-constexpr Index kLeastVisits = 16;  // nodes a sweep: with few, more passes buy accuracy cheaply
+constexpr Index kLeastVisits = 16;  // a sweep repeats over a small graph, to visit this many nodes
 constexpr Index kStoredSweeps = 1000;
 constexpr double kNever = -std::numeric_limits<double>::infinity();
 
@@ -36,7 +36,8 @@ class GraphWalk {
         Matrix::Zero(n_, problem_.scatter.cols());
     chain_.scores.resize((kept + spacing - 1) / spacing, n_);
     for (Index count = -burn_in; count < kept; ++count) {
-      // Cooling through the burn-in keeps a chain from settling on the first orientation it meets.
+      // Annealing: the inverse temperature rises from 0.2 to 1 over the first half of the burn-in,
+      // so that a chain does not stay in the first orientation that it finds.
       heat_ = std::min(1.0, std::pow(0.2, -2.0 * count / burn_in - 1));
       for (Index pass = 0; pass < std::max<Index>(1, kLeastVisits / n_); ++pass) sweep();
       workers.advance();
@@ -66,7 +67,7 @@ class GraphWalk {
     for (Index k = 0; k < 4 + n_ / 10; ++k) reverse_arc(random_.below(n_));
   }
 
-  // Only the likelihood is flattened: without the prior, a hot chain's families would grow huge.
+  // Tempers the likelihood but not the prior, which keeps parent sets small at high temperature.
   double tempered(double gain, Index added_edges) const {
     return heat_ * gain + (1 - heat_) * added_edges * problem_.log_odds;
   }
@@ -89,7 +90,8 @@ class GraphWalk {
     ++chain_.accepted;
   }
 
-  // Correlated candidates compete for one place, and having both or neither is unlikely.
+  // Swaps a random parent for `variable`. With two correlated candidates, a graph with both or
+  // neither is improbable, so single additions and removals would rarely exchange them.
   void replace_parent(Index node, Index variable) {
     Family &family = families_[node], &trial = ends_[0];
     if (family.parents().empty() || family.position(variable) >= 0) return;
@@ -139,9 +141,11 @@ class GraphWalk {
     ++chain_.accepted;
   }
 
-  // With the arc from -> to, both ends start with every pooled parent. Each is then in turn kept by
-  // both or dropped by one, with its posterior odds. Returns the log probability of the outcome,
-  // which is left in ends_: a random one, or without `draw` the current graph's.
+  // The proposal of parents for the two ends of the arc from -> to. Both ends start with every
+  // parent in pooled_. Each of those parents in turn is then kept by both ends or dropped by one,
+  // with probability proportional to the posterior. With `draw` these choices are random; without,
+  // they are the choices that give the current graph. Leaves the two families in ends_, and returns
+  // the log probability of the choices.
   double share_parents(Index from, Index to, bool draw) {
     const std::array<Index, 2> nodes{from, to};
     for (int end : {0, 1}) {

@@ -2,9 +2,9 @@
 // Casarin, 2016).
 //
 // The first variables are the nodes, among which the graph must be acyclic; the others, such as
-// lags, are only ever parents. One move adds or removes a parent, and one replaces it. A third
-// reverses an arc and shares out both ends' parents afresh, since a strong arc can be turned in no
-// other way.
+// lags, can only be parents. There are three moves: add or remove a parent; replace a parent; and
+// reverse an arc while redrawing the parents of both its ends. The third is needed because a strong
+// arc is almost never removed, and so could not be reversed in two steps.
 #pragma once
 
 #include <cstdint>
@@ -23,13 +23,14 @@ struct GraphProblem {
   Index sweeps;  // the first quarter are discarded
 };
 
-// Draws are accumulated, not stored.
+// Summaries of one chain. The kept sweeps are cut into kBatches batches, and an edge's share is the
+// fraction of a batch's sweeps in which it is present.
 struct GraphChain {
   static constexpr Index kBatches = 8;
 
-  Matrix shares,
-      squared_shares;  // (nodes, variables): over the batches, of each batch's edge shares
-  Matrix scores;       // (about 1,000 evenly spaced sweeps, nodes)
+  Matrix shares;          // (nodes, variables): the shares, summed over the batches
+  Matrix squared_shares;  // (nodes, variables): their squares, summed likewise
+  Matrix scores;          // (about 1,000 evenly spaced sweeps, nodes)
   Index proposals = 0, accepted = 0;
 };
 

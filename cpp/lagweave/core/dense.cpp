@@ -9,9 +9,11 @@ namespace {
 
 constexpr Index kLapackFrom = 48;
 
-// Below that size, rows are cut into strips of fixed width, which need no loop and no remainder.
+// Matrices with fewer than kLapackFrom rows are processed in strips of fixed width, which compile
+// to vector instructions with no loop and no remainder.
 constexpr Index kStripWidth = 8;
 using Strip = Eigen::Array<double, kStripWidth, 1>;
+// Each kStripWidth consecutive entries of this array form a unit vector.
 constexpr double kUnitStrips[2 * kStripWidth - 1] = {0, 0, 0, 0, 0, 0, 0, 1};
 
 // A row-major lower triangle is Fortran's upper one.
@@ -49,7 +51,7 @@ bool cholesky(MatrixRef a) {
   if (a.rows() >= kLapackFrom) {
     return call_on_triangle(lapack_potrf, a) && a.diagonal().allFinite();
   }
-  // Column j of L, a strip of rows at a time, less the earlier columns' part.
+  // L[i, j] = (a[i, j] - sum_{k < j} L[i, k] L[j, k]) / L[j, j], for a strip of rows i at a time.
   const Index n = a.rows();
   Strip columns[kLapackFrom][kLapackFrom / kStripWidth];
   for (Index j = 0; j < n; ++j) {

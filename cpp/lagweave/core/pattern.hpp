@@ -1,5 +1,5 @@
-// Where a sparse matrix or a graph has entries, in compressed rows. Values live in a separate
-// vector, one for each slot.
+// The positions of a sparse matrix's entries, or of a graph's edges, in compressed sparse row (CSR)
+// form. A "slot" is the index of one stored entry; values are kept in a separate vector, by slot.
 #pragma once
 
 #include <algorithm>
@@ -65,11 +65,11 @@ struct SparseMatrix {
   }
 };
 
-// From (d, order * d) coefficients, each residual as weights on a lag window: 1 for its target, and
-// then minus its coefficients.
+// Turns VAR coefficients A (d, order * d) into W = [I, -A], of shape (d, (order + 1) * d). The
+// residuals are W times the lag window (y_t, y_{t-1}, ..., y_{t-order}).
 SparseMatrix residual_weights(const SparseMatrix& coefficients);
 
-// arcs + arcs', on a pattern that includes the diagonal.
+// arcs + arcs' for an (n, n) matrix, on a pattern that includes the diagonal.
 SparseMatrix undirected(const SparseMatrix& arcs);
 
 }  // namespace lagweave

@@ -1,14 +1,15 @@
-// Sends each product of two matrices to one compiled function.
+// Routes every Eigen product of two matrices to one compiled function, multiply_matrices.
 //
-// For every pair of operand types, Eigen would compile a small-size product, two matrix-vector
-// products and a blocking scheme of its own. That was half of the build. The hook is internal to
-// Eigen, whose version pyproject.toml therefore pins.
+// For every pair of operand types, Eigen would otherwise compile a small-size product, two
+// matrix-vector products and a blocking scheme, which doubles the build time. The template
+// specialised here is internal to Eigen, so pyproject.toml pins Eigen's version.
 #pragma once
 
 #include <Eigen/Core>
 
 namespace lagweave {
 
+// A matrix in memory, without its Eigen type.
 struct Operand {
   template <class Direct>
   Operand(const Direct& matrix)
@@ -48,7 +49,8 @@ struct CompiledProduct {
     run(out, a, b, scale, true);
   }
 
-  // The traits peel off signs and scalar factors, and evaluate what has no memory of its own.
+  // blas_traits separates signs and scalar factors from an operand, and evaluates an operand that
+  // is an expression into a temporary matrix.
   static void run(const Operand& out, const Left& a, const Right& b, double scale, bool add) {
     using A = Eigen::internal::blas_traits<Left>;
     using B = Eigen::internal::blas_traits<Right>;
@@ -61,7 +63,8 @@ struct CompiledProduct {
 
 }  // namespace lagweave
 
-// Eigen's own version takes any left operand, so ours must name the kinds that it replaces.
+// Eigen's specialisation matches any left operand. To take precedence, each of these names one kind
+// of left operand.
 #define LAGWEAVE_PRODUCT_OF(...)                                                       \
   struct generic_product_impl<__VA_ARGS__, Right, DenseShape, DenseShape, GemmProduct> \
       : lagweave::CompiledProduct<__VA_ARGS__, Right> {}

@@ -3,7 +3,8 @@
 namespace lagweave {
 namespace {
 
-// predict(i, past) sees the `order` rows before the current one as one vector, oldest first.
+// Adds predict(i, past) to each path[t, i] in turn. `past` points to the `order` rows before row t,
+// as one vector with the oldest row first.
 template <class Predict>
 void step_through(Index order, MatrixRef path, Index flops_per_step, Workers& workers,
                   const Predict& predict) {

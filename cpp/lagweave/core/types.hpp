@@ -1,4 +1,4 @@
-// The array types that every kernel speaks. Matrices are row-major, as NumPy's are.
+// The array types of all kernels. Matrices are row-major, as NumPy's are.
 #pragma once
 
 #include <Eigen/Core>
@@ -22,7 +22,7 @@ using MatrixRef = Eigen::Ref<Matrix>;
 // the others, as far as cross-products in double precision can tell.
 constexpr double kExplained = 1e-11;
 
-// The side of the squares in which a matrix is read across its rows.
+// Transposes work on square tiles of this side, so that reads and writes both stay in cache.
 constexpr Index kCacheTile = 32;
 
 inline void require(bool condition, const char* message) {

@@ -8,7 +8,7 @@ namespace lagweave {
 namespace {
 
 constexpr auto kPollInterval = std::chrono::milliseconds(50);
-constexpr double kFlopsPerThread = 1e6;  // about twice the cost of starting one
+constexpr double kFlopsPerThread = 1e6;  // about twice the cost of starting a thread
 
 struct Stopped {};  // unwinds a task after another has failed
 

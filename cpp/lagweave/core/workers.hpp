@@ -21,17 +21,19 @@ class Workers {
 
   int size() const { return n_threads_; }
 
-  // Runs task(item, worker) for each item in [0, count), with worker in [0, size()). The loop is
-  // serial when `flops`, a rough total, would not pay for a thread, and inside another loop (where
-  // worker is 0). The first exception stops the rest and is thrown again here.
+  // Runs task(item, worker) for each item in [0, count), with worker in [0, size()). `flops` is a
+  // rough cost of the whole loop. The loop runs serially, as worker 0, if that cost is too small
+  // for threads or if the loop is nested in a parallel one. The first exception cancels the
+  // remaining items and is rethrown here.
   void for_each(Index count, double flops, const Task& task);
 
-  // Long loops call this, from any thread. It throws once the kernel is to stop.
+  // Long loops call this, from any thread. Throws after an interrupt or another task's failure.
   void checkpoint();
 
+  // Counts units of finished work, for the progress bar.
   void advance(Index units = 1) { unreported_.fetch_add(units, std::memory_order_relaxed); }
 
-  // Polls at once.
+  // Calls the Poll function now, without waiting for the next interval.
   void report();
 
  private:

@@ -8,7 +8,8 @@
 
 namespace lagweave {
 
-// `lower` and `diagonal` must be zero on entry. Throws std::invalid_argument unless `a` is finite,
+// a, lower, diagonal: (n, n), where n is the sum of the block `sizes`. `lower` and `diagonal` must
+// be zero on entry, and receive L and D. Throws std::invalid_argument unless `a` is finite,
 // symmetric and positive definite.
 void block_ldl(MatrixView a, const Indices& sizes, MatrixRef lower, MatrixRef diagonal,
                Workers& workers);

@@ -37,7 +37,8 @@ std::vector<std::vector<Indices>> cover_with_cliques(const Pattern& graph) {
 
 }  // namespace
 
-// A batch takes every waiting clique that lies inside it, and grows outwards from its own nodes.
+// Groups the cliques into batches. A batch starts from one clique and adds cliques that share a
+// node with it, up to kBatchNodes nodes. A clique that brings no new node is always added.
 CliqueScaling::CliqueScaling(const Core& core) : core_(core) {
   const Index n = core.graph.rows();
   std::vector<Indices> cliques, cliques_of(n);
@@ -146,7 +147,7 @@ void CliqueScaling::scale_batch(const Batch& batch, const Vector& covariance) {
   }
 }
 
-// The same identity, for one clique within the batch's corner.
+// The IPS update for one clique, applied to corner = W[B, B] by the identity above scale_batch.
 void CliqueScaling::scale_clique(const Clique& clique, const Vector& covariance, Matrix& corner) {
   const Index size = length(clique.members);
   rows_ = corner(clique.members, Eigen::all);

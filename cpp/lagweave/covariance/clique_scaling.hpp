@@ -1,10 +1,13 @@
-// Iterative proportional scaling: for each clique c in turn, K[c, c] += inv(S[c, c]) - inv(W[c,
-// c]), where W = inv(K). That makes the clique's fitted covariance right and leaves the zeros of K
-// alone.
+// Iterative proportional scaling (IPS) for a precision K with zeros off a graph. With S the sample
+// covariance and W = inv(K), each clique c in turn gets the update
 //
-// Each step changes all of W, but only through the clique's rows. So cliques are grouped into
-// batches on a few dozen nodes; a batch's steps run on that corner of W, and one matrix product
-// carries their joint effect to the rest.
+//   K[c, c] += inv(S[c, c]) - inv(W[c, c])
+//
+// which makes W[c, c] = S[c, c] and keeps the zeros of K.
+//
+// An update changes all of W, but by a low-rank term in the clique's rows. So cliques are grouped
+// into batches B of a few dozen nodes. A batch's updates run on the submatrix W[B, B], and one
+// matrix product then applies their joint effect to the rest of W.
 #pragma once
 
 #include "lagweave/core/workers.hpp"
@@ -16,8 +19,8 @@ class CliqueScaling {
  public:
   explicit CliqueScaling(const Core& core);
 
-  // `covariance` has a value for each slot of the core's graph. Returns whether W is within
-  // `tolerance` of it, on the scale of correlations. Throws NoEstimate.
+  // `covariance` is S, by slot of the core's graph. Returns whether W matches S on the graph to
+  // within `tolerance`, on the scale of correlations. Throws NoEstimate.
   bool solve(const Vector& covariance, double tolerance, Index max_sweeps, Workers& workers);
 
   double sweep_flops() const;
@@ -26,9 +29,9 @@ class CliqueScaling {
 
  private:
   struct Clique {
-    Indices members;  // positions within the batch
-    Indices slots;    // row by row
-    Matrix target_inverse;
+    Indices members;        // positions within the batch
+    Indices slots;          // of the clique's submatrix in the core's graph, row by row
+    Matrix target_inverse;  // inv(S[c, c])
   };
   struct Batch {
     Indices nodes;
@@ -38,6 +41,7 @@ class CliqueScaling {
   void invert_targets(const Vector& covariance);
   void scale_batch(const Batch& batch, const Vector& covariance);
   void scale_clique(const Clique& clique, const Vector& covariance, Matrix& corner);
+  // Recomputes W and log det K from K.
   void refresh();
   double misfit(const Vector& covariance) const;
 

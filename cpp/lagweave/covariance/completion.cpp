@@ -12,8 +12,9 @@ constexpr Index kFlushRows = 16;
 constexpr Index kSweepsPerEstimate = 4;
 constexpr double kShortestMove = 1e-9;
 
-// Young's formula for successive over-relaxation, from the rate seen with the current factor. A
-// rate near current - 1 is the best that any factor gives, so then nothing changes.
+// The over-relaxation factor by Young's formula, from the convergence `rate` observed with the
+// `current` factor. No factor achieves a rate below factor - 1, so if the rate is near that bound
+// the current factor is kept.
 double best_relaxation(double rate, double current) {
   if (rate < std::pow(current - 1, 0.65)) return current;
   const double plain_rate = std::pow((rate + current - 1) / current, 2) / rate;
@@ -43,8 +44,9 @@ bool Completion::solve(const Vector& covariance, double tolerance, Index max_swe
   return false;
 }
 
-// One successful sweep makes W match new entries. If they are too far for W to stay positive
-// definite, go part of the way: the entries that can be completed form a convex set.
+// Makes W match `covariance` on the graph, which takes one successful sweep. If W would lose
+// positive definiteness, the entries move there in shorter steps along a straight line. That works
+// because the entries with a positive definite completion form a convex set.
 void Completion::move_to(const Vector& covariance, Workers& workers) {
   const Pattern& graph = core_.graph;
   if (completed_.size() == 0) {
@@ -97,7 +99,8 @@ double Completion::sweep(const Vector& covariance, double relaxation, Workers& w
   return largest;
 }
 
-// Rows first_unflushed..node-1 are current; in other rows, those columns are stale.
+// Replaces row `node` of W by its regression on the node's neighbours. Rows first_unflushed to node
+// - 1 have been updated but not yet copied to their columns, so they are read as rows.
 double Completion::update_row(Index node, Index first_unflushed, const Vector& covariance,
                               double relaxation) {
   const Pattern& graph = core_.graph;

@@ -1,12 +1,12 @@
-// The covariance W of largest determinant with given entries on a graph. Its inverse is zero off
-// the graph, and is the maximum-likelihood precision.
+// Maximum-determinant completion: the covariance W of largest determinant with given entries on a
+// graph. inv(W) is zero off the graph, and is the maximum-likelihood precision.
 //
-// Coordinate ascent over nodes: given the rest, the best row for a node is its regression on its
-// neighbours, W[j, :] = beta' W[neighbours, :]. A sweep costs O(edges * nodes), and reads no
-// covariance off the graph. Each solve starts from the last.
+// The method is coordinate ascent over nodes. Given the other rows, the best row for node j follows
+// from its regression on its neighbours: W[j, :] = beta' W[neighbours, :]. A sweep costs O(edges *
+// nodes), and reads no covariance off the graph. Each solve starts from the previous solution.
 //
-// The determinant is a concave quadratic in one row, so going up to twice as far is still an
-// ascent. That over-relaxation is what makes strongly correlated series converge quickly.
+// The determinant is a concave quadratic in one row, so a step up to twice as long still increases
+// it. This over-relaxation makes strongly correlated series converge quickly.
 #pragma once
 
 #include "lagweave/core/workers.hpp"

@@ -1,8 +1,8 @@
-// The maximum-likelihood precision with zeros off a graph.
+// Covariance selection: the maximum-likelihood precision with zeros off a graph.
 //
-// Simplicial nodes are peeled off in closed form. Each core that remains gets a coordinate method,
-// `Sweeper` (Completion or CliqueScaling), for as long as that is the cheaper way, and Newton's
-// method from then on.
+// Simplicial nodes are eliminated in closed form (see graph_reduction.hpp). Each remaining core is
+// solved by a coordinate method, `Sweeper` (Completion or CliqueScaling). If that has not converged
+// by the time it has cost as much as Newton's method would, Newton's method takes over.
 #pragma once
 
 #include <optional>

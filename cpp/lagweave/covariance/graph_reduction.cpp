@@ -75,8 +75,9 @@ GraphReduction reduce_graph(const Pattern& graph) {
   return reduction;
 }
 
-// With the family's covariance L L' and the node last, w = inv(L') e_last is its regression scaled
-// to a unit residual, and the node adds w w' to the precision.
+// A family is a node's remaining neighbours, then the node. If the family's covariance is L L',
+// then w = inv(L') e_last holds the weights of the node's standardised residual, and the node adds
+// w w' to the precision.
 double add_peeled_precision(const Pattern& graph, const GraphReduction& reduction,
                             VectorView covariance, VectorRef precision) {
   double log_det = 0;

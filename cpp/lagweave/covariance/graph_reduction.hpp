@@ -1,8 +1,10 @@
-// Splits covariance selection on an undirected graph into a closed form and small hard cores.
+// Splits covariance selection on an undirected graph into a part with a closed form, and "cores"
+// that need iteration.
 //
-// A node whose neighbours form a clique is simplicial. The likelihood factors into its regression
-// on those neighbours and the model of the graph without it, so it can be peeled off. A chordal
-// graph peels away entirely; what remains of any other falls into independent components.
+// A node whose neighbours form a clique is simplicial. The likelihood factors into that node's
+// regression on its neighbours and the model of the graph without the node, so the node can be
+// eliminated ("peeled"). A chordal graph is eliminated entirely. The cores are the connected
+// components of what remains of any other graph, and are independent problems.
 #pragma once
 
 #include "lagweave/core/pattern.hpp"

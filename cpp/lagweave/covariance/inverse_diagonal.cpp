@@ -8,7 +8,7 @@ namespace lagweave {
 namespace {
 
 constexpr Index kDenseUpTo = 4000;
-constexpr Index kFillsInFrom = 12;  // entries a row, from which the factor is all but dense
+constexpr Index kFillsInFrom = 12;  // with this many entries a row, the factor is nearly dense
 
 Vector dense_inverse_diagonal(const SparseMatrix& matrix) {
   const Pattern& pattern = matrix.pattern;

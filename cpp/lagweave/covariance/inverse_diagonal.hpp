@@ -7,6 +7,7 @@
 
 namespace lagweave {
 
+// matrix: (n, n), with both triangles stored. Returns (n).
 Vector inverse_diagonal(const SparseMatrix& matrix, Workers& workers);
 
 }  // namespace lagweave

@@ -35,7 +35,8 @@ bool PrecisionNewton::is_affordable(const Core& core) {
 }
 
 Index PrecisionNewton::worth_after(const Core& core, double flops) {
-  // A handful of factorisations, each running several times faster per operation than a pass.
+  // Newton's method needs several factorisations of m^3 / 3 operations, but those operations run
+  // several times faster than a sweep's. The two factors are taken to cancel.
   const double passes = std::pow(free_entries(core), 3) / 3 / flops;
   return is_affordable(core) ? Index(std::clamp(passes, 60.0, kMostPasses)) : Index(kMostPasses);
 }
@@ -48,7 +49,8 @@ bool PrecisionNewton::factorize(const Vector& precision) {
   return true;
 }
 
-// With W the inverse of the precision, solves W step W = W - covariance on the graph.
+// Solves (W step W)[i, j] = (W - covariance)[i, j] for each (i, j) of the graph, where W is the
+// inverse of the precision.
 Vector PrecisionNewton::newton_step(const Vector& covariance, Matrix& hessian) {
   const Index m = length(entries_);
   Vector solution(m), step = Vector::Zero(precision_.size());
@@ -81,7 +83,8 @@ bool PrecisionNewton::solve(const Vector& covariance, double tolerance, Workers&
     for (const Entry& entry : entries_) {
       slope += (entry.i == entry.j ? 1 : 2) * step[entry.slot] * work_(entry.i, entry.j);
     }
-    // The objective is self-concordant: below a decrement of 1/4 full steps square it.
+    // The objective is self-concordant, so once the Newton decrement is below 1/4, full steps
+    // converge quadratically and need no test of sufficient increase.
     const double decrement = std::sqrt(std::abs(slope)), start = log_det_;
     double size = 1;
     while (
@@ -98,7 +101,8 @@ bool PrecisionNewton::solve(const Vector& covariance, double tolerance, Workers&
   return false;
 }
 
-// The precision is growing without bound, on the nodes that are collinear.
+// Called when the precision diverges. Throws NoEstimate with the collinear nodes, which are those
+// with the largest variance inflation factors K[i, i] S[i, i].
 void PrecisionNewton::fail(const Vector& covariance) const {
   Vector inflation(core_.graph.rows());
   for (const Entry& entry : entries_) {

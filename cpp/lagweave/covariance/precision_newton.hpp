@@ -1,7 +1,8 @@
 // The maximum-likelihood precision on a graph, by Newton's method on its free entries.
 //
-// A step factors a matrix with a row for each node and edge, but the number of steps hardly depends
-// on the conditioning. This takes over where coordinate methods crawl: on nearly collinear series.
+// A step factors a Hessian with a row for each node and edge, but the number of steps hardly
+// depends on the conditioning. So this method suits nearly collinear series, on which coordinate
+// methods converge slowly.
 #pragma once
 
 #include "lagweave/core/workers.hpp"
@@ -15,11 +16,12 @@ class PrecisionNewton {
   PrecisionNewton(const Core& core, const Vector& start);
 
   static bool is_affordable(const Core& core);
-  // How many passes costing `flops` a coordinate method may take before this would have been
-  // faster.
+  // The number of sweeps of a coordinate method, at `flops` each, that cost as much as a Newton
+  // solve.
   static Index worth_after(const Core& core, double flops);
 
-  // Returns whether the Newton decrement fell to `tolerance`, or to rounding. Throws NoEstimate.
+  // Returns whether the Newton decrement reached `tolerance` or the level of rounding error. Throws
+  // NoEstimate.
   bool solve(const Vector& covariance, double tolerance, Workers& workers);
 
   const Vector& precision() const { return precision_; }

@@ -20,9 +20,9 @@ class RestrictedGls {
   // The residuals' cross-products, by slot of the graph.
   Vector residual_products(const Vector& weights) const;
 
-  // Preconditioned conjugate gradients from `weights`, until the gradient has shrunk by `reduction`
-  // or is below `tolerance`. Returns the size it had at the start: the longest step that one
-  // equation would take alone, in standard errors.
+  // Updates `weights` by preconditioned conjugate gradients, until the gradient has shrunk by the
+  // factor `reduction` or is below `tolerance`. Returns the gradient's initial size. Size here is
+  // the longest step that any one equation would take alone, in standard errors.
   double improve(const Vector& precision, Vector& weights, double reduction,
                  double tolerance) const;
 
@@ -32,7 +32,8 @@ class RestrictedGls {
  private:
   Index family_size(Index i) const { return families_.row(i).size(); }
   void multiply(const Vector& precision, const Vector& x, Vector& out) const;
-  // Returns the largest of the equations' parts of gradient' out.
+  // out <- inv(H_ii) gradient_i for each equation i, where H_ii is that equation's diagonal block
+  // of the Hessian. Returns max_i gradient_i' out_i.
   double precondition(const Vector& precision, const Vector& gradient, Vector& out) const;
 
   const Pattern &families_, &graph_;

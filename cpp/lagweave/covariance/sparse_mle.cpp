@@ -20,7 +20,7 @@ SparseMle fit_sparse_mle(const Gram& gram, Index n_rows, const Pattern& families
   Vector weights = gls.separate_weights();
   for (double distance = 1e-2; !fit.converged && fit.rounds < max_rounds;) {
     const bool is_last = ++fit.rounds == max_rounds;
-    // While the coefficients are still far off, so may the precision be.
+    // The precision is solved only roughly while the coefficients are far from converged.
     const double accuracy = is_last ? tolerance : std::max(tolerance, 1e-2 * distance);
     const bool solved = precision.solve(gls.residual_products(weights) / double(n_rows),
                                         0.1 * accuracy * standard_error, fit.precision, workers);

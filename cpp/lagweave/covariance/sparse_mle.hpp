@@ -7,9 +7,9 @@
 namespace lagweave {
 
 struct SparseMle {
-  Vector coefficients;       // by slot of `families`, without the targets'
+  Vector coefficients;       // by slot of `families`, skipping each row's target
   Vector precision;          // by slot of the graph
-  SparseMatrix information;  // of the coefficients
+  SparseMatrix information;  // the Fisher information of the coefficients
   double log_det_precision = 0;
   Index rounds = 0;
   bool converged = false;

@@ -1,10 +1,10 @@
-// The Gram matrix of the lag windows (y_t, y_{t-1}, ..., y_{t-p}), never formed:
+// The Gram matrix G of the lag windows (y_t, y_{t-1}, ..., y_{t-p}), represented implicitly as
 //
 //   G = Toeplitz(products) - correction' correction
 //
 // Block (a, b) of the Toeplitz part is products[b - a], transposed below the diagonal. The rows of
-// `correction` take out the windows that overhang a recording, and the means. A plain symmetric
-// matrix is the case of one block and no correction.
+// `correction` subtract the means, and the windows that reach beyond the ends of a recording. A
+// plain symmetric matrix is the case of one block and no correction.
 #pragma once
 
 #include "lagweave/core/pattern.hpp"
@@ -14,7 +14,8 @@ namespace lagweave {
 
 class Gram {
  public:
-  // products: (blocks * width, width); correction: (rank, blocks * width). Both are borrowed.
+  // products: ((p + 1) * d, d); correction: (rank, (p + 1) * d). Neither is copied, so both must
+  // outlive this object.
   Gram(MatrixView products, MatrixView correction);
 
   Index size() const { return products_.rows(); }

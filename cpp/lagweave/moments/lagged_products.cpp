@@ -16,7 +16,8 @@ struct ProductTile {
   Index lag, top, left;
 };
 
-// Subtracting the pairs that straddle two runs would cancel digits, so they are zeroed instead.
+// A copy of `rows`, with zeros in each row whose partner `lag` steps earlier lies in another run.
+// Subtracting those products afterwards would lose digits to cancellation.
 Matrix without_straddling_rows(MatrixView rows, const Index* ages, Index lag) {
   Matrix kept = rows;
   for (Index t = 0; t < kept.rows(); ++t) {

@@ -1,4 +1,6 @@
-// Reading unbroken runs of rows in standard units: z_t = (y_t - center - slope * t) / scale.
+// Reads runs (unbroken sequences of complete rows) in standard units:
+//
+//   z_t = (y_t - center - slope * t) / scale
 #pragma once
 
 #include <utility>
@@ -7,7 +9,7 @@
 
 namespace lagweave {
 
-// A row for each run, ascending: its first row, the row after its last, and its first time.
+// (runs, 3), in ascending order: a run's first row, the row after its last, and its first time t.
 using Runs = Eigen::Ref<const Eigen::Matrix<Index, Eigen::Dynamic, 3, Eigen::RowMajor>>;
 
 struct Units {
@@ -16,19 +18,19 @@ struct Units {
 
 // Some consecutive rows of the data. Those that lie in no run are never read.
 struct Chunk {
-  MatrixView values;
+  MatrixView values;  // (rows, d)
   Index first_row;
 };
 
-// The mean time of the rows that have `order` before them in their run, and the squares about it.
+// The mean of t and the sum of (t - mean)^2, over the rows with `order` earlier rows in their run.
 std::pair<double, double> time_moments(Runs runs, Index order);
 
-// (3, d): with x_t = y_t - origin, the sums of x_t, of its square and of (t - mean_time) x_t.
+// Returns (3, d): the sums of x_t, x_t^2 and (t - mean_time) x_t, for x_t = y_t - origin.
 Matrix column_sums(const Chunk& chunk, Runs runs, VectorView origin, double mean_time);
 
 struct StandardRows {
-  Matrix z;      // zero outside the runs
-  Indices ages;  // how many rows come before each in its run; -1 outside
+  Matrix z;      // (rows, d), zero outside the runs
+  Indices ages;  // (rows): how many rows precede each row in its run; -1 outside the runs
   Matrix sums;   // (2, d): of z_t and of t z_t, leaving out the first `overlap` rows
 };
 
@@ -40,7 +42,7 @@ struct Overhang {
   Matrix sums;     // (2, (order + 1) * d): of the windows, and of t times them
 };
 
-// `ends` has 2 * order rows for each run: those from its start on, and those up to its stop.
+// ends: (2 * order * runs, d), the first `order` and the last `order` rows of each run.
 Overhang overhanging_windows(MatrixView ends, Runs runs, const Units& units, Index order);
 
 }  // namespace lagweave

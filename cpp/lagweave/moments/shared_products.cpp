@@ -5,12 +5,13 @@
 namespace lagweave {
 namespace {
 
-constexpr Index kPoints = 6;  // these, and infinity
+constexpr Index kPoints = 6;  // five finite evaluation points, and infinity
 constexpr double kFinitePoints[kPoints - 1] = {0, 1, -1, 0.5, -2};
 constexpr Index kSharedTile = 512;
 constexpr Index kBlocksPerPass = 256;
 
-// (points, count): takes a polynomial's coefficients to its values; at infinity, the leading one.
+// The (kPoints, count) Vandermonde matrix, which maps a polynomial's coefficients to its values at
+// the points. The value at infinity is the leading coefficient.
 Matrix evaluation(Index count) {
   Matrix powers = Matrix::Zero(kPoints, count);
   for (Index j = 0; j + 1 < kPoints; ++j) {
@@ -36,7 +37,8 @@ Matrix interpolation() {
   return basis;
 }
 
-// Row (j, b) is sum_k weights[j, k] z[first + b * stride + k], over the rows that exist.
+// mixed[j * blocks + b] = sum_k weights[j, k] z[first + b * stride + k], for point j and block b.
+// Rows outside z count as zero. mixed: (kPoints * blocks, d).
 void mix_blocks(MatrixView z, const Matrix& weights, Index first, Index stride, MatrixRef mixed,
                 Workers& workers) {
   const Index blocks = mixed.rows() / kPoints;
@@ -51,7 +53,8 @@ void mix_blocks(MatrixView z, const Matrix& weights, Index first, Index stride, 
   });
 }
 
-// The six products of the mixed rows, a tile at a time, combined into the lags' own.
+// Forms now_j' before_j for each point j, one tile at a time, and combines these six matrices into
+// the product at each lag. now, before: (kPoints * blocks, d), from mix_blocks.
 void combine_products(MatrixView now, MatrixView before, bool add, MatrixRef products,
                       std::vector<Matrix>& scratch, Workers& workers) {
   const Index d = now.cols(), n_lags = products.rows() / d, blocks = now.rows() / kPoints;

@@ -1,5 +1,6 @@
 // Whittle's recursion: the Yule-Walker autoregressions of every order from the autocovariances, in
-// O(order^2 d^3). Each is stable whenever their block Toeplitz matrix is positive definite.
+// O(order^2 d^3). All are stable if the autocovariances' block Toeplitz matrix is positive
+// definite.
 #pragma once
 
 #include "lagweave/core/workers.hpp"
@@ -10,15 +11,15 @@ namespace lagweave {
 struct Predictors {
   explicit Predictors(MatrixView variance);
 
-  // Raises the order by one. `partial` is the covariance between the forward error at t and the
-  // backward error at t - order - 1. False if a variance is not positive definite.
+  // Raises the order by one. partial (d, d) is the covariance between the forward error at t and
+  // the backward error at t - order - 1. False if an error covariance is not positive definite.
   bool extend(MatrixView partial);
-  // The same for the last order, which has no need of the backward predictor.
+  // Raises the order of the forward predictor alone, which is enough for the final step.
   bool extend_forward(MatrixView partial);
 
   Matrix forward;   // (d, order * d): lags 1, 2, ... side by side
   Matrix backward;  // (d, order * d): leads order, order - 1, ..., so it lines up with `forward`
-  Matrix forward_variance, backward_variance;  // (d, d), of their errors
+  Matrix forward_variance, backward_variance;  // (d, d): prediction error covariances
 };
 
 struct YuleWalker {

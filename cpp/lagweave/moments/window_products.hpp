@@ -1,7 +1,8 @@
 // The lagged products of few series, for which BLAS would spend its time repacking thin matrices.
 //
-// In row-major data a whole lag window is one contiguous stretch. So all lags are a single product
-// of the present rows with overlapping windows, taken in register-sized tiles.
+// In row-major data the lag window (z_{t-max_lag}, ..., z_t) is contiguous in memory. So the
+// products at all lags are the one matrix product sum_t z_t window_t', which is accumulated in
+// tiles that fit in the CPU's registers.
 #pragma once
 
 #include "lagweave/core/workers.hpp"

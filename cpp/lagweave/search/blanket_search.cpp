@@ -83,7 +83,8 @@ class BlanketClimb {
   }
 
   void prune(Index n_required) {
-    // The first step took the best single member, so going back to one never helps.
+    // Removes members while that raises the score. Two members are never reduced to one, since the
+    // first step already chose the best single member.
     while (size() > n_required + 2) {
       weigh_members();
       Index weakest;
@@ -92,6 +93,7 @@ class BlanketClimb {
     }
   }
 
+  // Sets the coefficients, and each member's gain: the score lost if it alone were removed.
   void weigh_members() {
     fit_.solve(blanket_.coefficients, blanket_.gains);
     const double current = score_.value(size(), rss(), prior_cost_);

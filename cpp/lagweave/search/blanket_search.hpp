@@ -7,12 +7,12 @@
 namespace lagweave {
 
 struct BlanketProblem {
-  Index n_rows;           // behind the Gram matrix
-  double gamma;           // each member costs gamma * log(candidates)
-  Indices targets;        // variables of the Gram matrix
-  Index first_candidate;  // the candidates are the variables from here on
-  Indices counts;         // one search for each of these numbers of candidates
-  Index max_size;
+  Index n_rows;                 // the sample size of the Gram matrix
+  double gamma;                 // each member costs gamma * log(candidates)
+  Indices targets;              // the responses, as indices into the Gram matrix
+  Index first_candidate;        // candidate k is variable first_candidate + k
+  Indices counts;               // search s considers the first counts[s] candidates
+  Index max_size;               // the most members that a blanket may have
   Pattern required, forbidden;  // (targets, candidates)
 };
 

@@ -57,7 +57,8 @@ Stepwise::Candidate Stepwise::best(double least) const {
     const Index n = std::min(kStrip, count_ - start);
     const auto covariance = residual_covariance_.segment(start, n).array();
     const auto variance = residual_variance_.segment(start, n).array();
-    // Few strips hold a contender, and ruling one out needs no division.
+    // Skip a block of candidates unless one of them beats the best gain so far. The gain is
+    // covariance^2 / variance, and this test needs no division.
     if ((covariance.square() - found.explained * variance).maxCoeff() <= 0) continue;
     for (Index k = 0; k < n; ++k) {
       const double square = covariance[k] * covariance[k];
@@ -92,7 +93,8 @@ void Stepwise::add(Index candidate) {
   rss_ -= fitted * fitted;
 }
 
-// Givens rotations move the member to the last row of the factor, and that row is given back.
+// Givens rotations move the member to the last row of the factor. That row's contribution is then
+// added back to the residual variances and covariances, and the row is dropped.
 void Stepwise::remove(Index position) {
   const Index leaving = members_[position], last = length(members_) - 1;
   members_.erase(members_.begin() + position);

@@ -1,9 +1,9 @@
-// A regression that gains and loses one regressor at a time, and knows at each moment what every
-// candidate would add.
+// Stepwise least squares on a Gram matrix G. Regressors ("members") enter and leave one at a time,
+// and the gain from adding each candidate is kept up to date.
 //
-// With S the members' Gram matrix and S = L L', it keeps factor = inv(L) G[members, candidates].
-// A candidate's residual variance is then its variance less the squares of its column, so a step
-// is one pass over the candidates for each member, and no determinant is taken.
+// With S = G[members, members] = L L', the class keeps factor = inv(L) G[members, candidates].
+// Candidate j then has the residual variance G[j, j] - |factor[:, j]|^2, so a step costs O(members
+// * candidates) and needs no determinant.
 #pragma once
 
 #include <unordered_map>
@@ -27,8 +27,8 @@ class Stepwise {
   void restart(Index count);
   void exclude(Index candidate);
 
-  // The candidate that explains most, if it explains more than `least`. Candidates that the members
-  // already explain are passed over.
+  // The candidate that lowers the residual sum of squares most, if by more than `least`; otherwise
+  // index -1. Candidates that are collinear with the members ("redundant") are skipped.
   Candidate best(double least) const;
   bool is_redundant(Index candidate) const;
   void add(Index candidate);
@@ -53,7 +53,7 @@ class Stepwise {
   std::vector<Vector> factor_;  // a row for each member, and spare rows
   std::vector<double> fitted_;  // inv(L) G[members, target]
 
-  // Rows of G are kept while the target lasts, since nested searches mostly ask for the same ones.
+  // Rows of G are cached until the target changes, since nested searches mostly read the same rows.
   std::unordered_map<Index, Index> row_of_;
   std::vector<Vector> rows_;
 };

@@ -7,7 +7,8 @@
 namespace lagweave {
 namespace {
 
-// The amount that projection on the l1 ball takes off each size, by Michelot's iteration.
+// Projection on an l1 ball is soft thresholding. Returns the threshold, by Michelot's iteration; it
+// is 0 for a point inside the ball.
 double ball_threshold(VectorView point, double radius) {
   double threshold = 0;
   for (Index kept = -1;;) {
@@ -98,8 +99,9 @@ double TraceCone::evaluate(const Vector& x, double weight) {
   return eigenvalues_.tail(rank_).squaredNorm() / (4 * weight);
 }
 
-// In the eigenbasis, the positive part's derivative scales entry (i, j) by the divided difference
-// of max(., 0). That is zero unless i or j is positive, so only `rank` rows are needed.
+// The derivative of a matrix's positive part multiplies entry (i, j), in the eigenbasis, by
+// (max(e_i, 0) - max(e_j, 0)) / (e_i - e_j), where e are the eigenvalues. That factor is zero
+// unless e_i or e_j is positive, so only rank_ rows are computed.
 Vector TraceCone::curvature(const Vector& direction) const {
   const Index n = eigenvectors_.rows();
   Matrix square = Matrix::Zero(n, n);
@@ -113,7 +115,8 @@ Vector TraceCone::curvature(const Vector& direction) const {
   return slots_.traces(square);
 }
 
-// The same as a sum of squares, with a term for each positive eigenvector and each other one.
+// The Hessian that `curvature` applies, as a sum of outer products: one for each pair of
+// eigenvectors (i, j) with e_i positive.
 void TraceCone::add_curvature(double weight, Matrix& hessian) const {
   const Index n = eigenvectors_.rows(), d = slots_.n_series();
   const Matrix columns = eigenvectors_.transpose();

@@ -17,7 +17,7 @@ bool Entropy::evaluate(const Matrix& toeplitz, Index n_series) {
   return true;
 }
 
-// The last d rows of the root's inverse are U', with the present last.
+// The last d rows of inv(root_) are U', in root_'s ordering with y_t last.
 void Entropy::differentiate() {
   const Index n = root_.rows(), past = n - d_;
   Matrix rows = Matrix::Zero(d_, n);

@@ -1,8 +1,10 @@
-// The entropy rate of the autoregression that has given autocovariances, with two derivatives.
+// The entropy rate of the autoregression that has given autocovariances, with its gradient and
+// Hessian.
 //
-// With M their block Toeplitz matrix, it is f = log det(sigma) / 2 for the Yule-Walker innovation
-// covariance sigma. Let N be the inverse of M's past, padded with zeros, and X = inv(M) - N, of
-// rank d. In the coordinates of ToeplitzSlots,
+// Let M be the block Toeplitz covariance of (y_t, y_{t-1}, ..., y_{t-order}). The entropy rate is
+// log det(sigma) / 2 plus a constant, for the Yule-Walker innovation covariance sigma. Let N be the
+// inverse of M's submatrix for the lagged values, padded with zeros to M's size, and let X = inv(M)
+// - N, which has rank d. In the coordinates of ToeplitzSlots,
 //
 //   gradient = traces(X), the coefficients of the inverse spectrum
 //   -Hessian v = traces(X E X + X E N + N E X), for E = sum_s v[s] T_s
@@ -15,23 +17,25 @@ namespace lagweave {
 
 class Entropy {
  public:
-  // False if the matrix is not positive definite.
+  // toeplitz: M, ((order + 1) * d, (order + 1) * d). False if M is not positive definite.
   bool evaluate(const Matrix& toeplitz, Index n_series);
   double value() const { return value_; }
 
-  // Needed, after evaluate, by everything below.
+  // Call this after evaluate, and before any of the methods below.
   void differentiate();
   const Matrix& whitener() const { return whitener_; }  // U, with X = U U'
   const Matrix& primal() const { return primal_; }      // X
   const Vector& variances() const { return variances_; }
 
+  // The curvature is minus the Hessian: its product with direction (slots), and the whole (slots,
+  // slots) matrix.
   Vector curvature(const ToeplitzSlots& slots, const Vector& direction) const;
   Matrix curvature_matrix(const ToeplitzSlots& slots, Workers& workers) const;
 
  private:
   Index d_ = 0;
   double value_ = 0;
-  Matrix root_;  // Cholesky factor of M with the present moved last
+  Matrix root_;  // Cholesky factor of M, reordered so that y_t comes last
   Vector variances_;
   Matrix whitener_, primal_, mixed_;  // U, X and X / 2 + N
 };

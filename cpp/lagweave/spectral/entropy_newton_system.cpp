@@ -7,9 +7,9 @@
 namespace lagweave {
 namespace {
 
-constexpr Index kLargestFactor = 7000;
-constexpr Index kMostGradients = 1500;
-constexpr Index kFinestGridCells = 1 << 24;
+constexpr Index kLargestFactor = 7000;       // rows of a matrix that may be factored
+constexpr Index kMostGradients = 1500;       // conjugate gradient iterations in one solve
+constexpr Index kFinestGridCells = 1 << 24;  // numbers that a SpectrumGrid may take
 
 }  // namespace
 
@@ -36,7 +36,9 @@ Vector EntropyNewtonSystem::precondition(const Vector& residual) {
   };
   if (factor_.size() > 0) {
     if (!factors_fixed_side_) return divide(residual);
-    // With G the inverse of the whole curvature H, inv(H_aa) = G_aa - G_ab inv(G_bb) G_ba.
+    // With H the Hessian over all slots, G = inv(H), a the free slots and b the fixed slots:
+    //   inv(H_aa) = G_aa - G_ab inv(G_bb) G_ba
+    // The grid applies G, and factor_ is the Cholesky factor of G_bb.
     const Vector correction = divide(grid_->apply(free, residual, fixed, workers_));
     return grid_->apply(free, residual, free, workers_) -
            grid_->apply(fixed, correction, free, workers_);
@@ -46,6 +48,8 @@ Vector EntropyNewtonSystem::precondition(const Vector& residual) {
     drift_ = 0;
   }
   if (terms_.balls.empty()) return grid_->apply(free, residual, free, workers_);
+  // Normal to the balls' active faces the Hessian is about weight * I. Along the faces it is the
+  // entropy's, which the grid inverts.
   const Vector normal = terms_.balls.normal_part(residual);
   const Vector along = grid_->apply(free, residual - normal, free, workers_);
   return along - terms_.balls.normal_part(along) + normal / terms_.weight;
@@ -59,13 +63,15 @@ bool EntropyNewtonSystem::solve(const Vector& right_side, double reduction, Vect
   return iterate(right_side, reduction, kMostGradients, step);
 }
 
+// The number of conjugate gradient iterations that cost as much as one factorisation.
 Index EntropyNewtonSystem::affordable_iterations() const {
   const double d = terms_.free.n_series(), n = (terms_.free.order() + 1) * d, m = factor_size_;
   const double factorization = m * m * m / 3 + m * (10 * n * n + 1e4);
   double iteration = 6 * n * n * d + 5e4;
   if (factor_.size() > 0) iteration += 30 * m * m;  // bound by memory, not arithmetic
   if (grid_) iteration += grid_->apply_flops() * (factor_.size() > 0 ? 3 : 1);
-  // The cone's curvature changes at every step, so there a factor has to pay for itself at once.
+  // The cone's Hessian changes so fast that a factor helps for one Newton step only. Without a cone
+  // a factor is reused, so it is worth computing sooner.
   const double most = terms_.cone ? kMostGradients : 200;
   return static_cast<Index>(std::clamp(factorization / iteration, 8.0, most));
 }
@@ -86,6 +92,7 @@ void EntropyNewtonSystem::factorize() {
   cholesky_with_ridge(factor_, &workers_);
 }
 
+// At most `most` iterations of preconditioned conjugate gradients, from step = 0.
 bool EntropyNewtonSystem::iterate(const Vector& right_side, double reduction, Index most,
                                   Vector& step) {
   Vector residual = right_side, direction = precondition(residual);
@@ -101,8 +108,8 @@ bool EntropyNewtonSystem::iterate(const Vector& right_side, double reduction, In
     const Vector scaled = precondition(residual);
     const double previous = energy;
     energy = residual.dot(scaled);
-    // `energy` estimates what is left of the squared decrement, and `gained` is what has been
-    // found.
+    // The squared Newton decrement is b' inv(Hessian) b, for the right side b. `gained` is the part
+    // that `step` accounts for, and `energy` estimates the remainder.
     if (std::abs(energy) <= reduction * reduction * gained) return true;
     direction = scaled + (energy / previous) * direction;
     workers_.checkpoint();

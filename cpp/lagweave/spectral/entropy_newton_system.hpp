@@ -1,9 +1,9 @@
-// Solves for the Newton step of the maximum-entropy dual, by conjugate gradients.
+// Solves for the Newton step of the maximum-entropy dual, by preconditioned conjugate gradients.
 //
 // The first preconditioner is SpectrumGrid, which is cheap and suits well-conditioned data. Once
-// the iterations have cost as much as a factorisation would, it factors the smaller side: the
-// curvature on the free slots, or its inverse on the others. A factor is kept for as long as it
-// still helps.
+// the iterations have cost as much as a Cholesky factorisation would, the smaller of two matrices
+// is factored: the Hessian on the free slots, or the inverse Hessian on the fixed slots. That
+// factor preconditions later Newton steps too, until they again need too many iterations.
 #pragma once
 
 #include <optional>
@@ -13,9 +13,9 @@
 
 namespace lagweave {
 
-// The objective's parts at the current point, which the system reads.
+// The terms of the dual objective, evaluated at the current point.
 struct DualTerms {
-  ToeplitzSlots free, fixed;
+  ToeplitzSlots free, fixed;  // autocovariances that the dual may change, and all others
   Entropy entropy;
   PairBalls balls;
   std::optional<TraceCone> cone;
@@ -26,11 +26,12 @@ class EntropyNewtonSystem {
  public:
   EntropyNewtonSystem(const DualTerms& terms, Workers& workers);
 
-  // Approximately, inv(Hessian) residual.
+  // Approximates inv(Hessian) * residual. Vectors have one entry for each free slot.
   Vector precondition(const Vector& residual);
-  // Returns whether the residual shrank by `reduction`. `step` is a descent direction either way.
+  // Solves Hessian * step = right_side. Returns whether the residual shrank by the factor
+  // `reduction`; `step` is a descent direction either way.
   bool solve(const Vector& right_side, double reduction, Vector& step);
-  // The point has moved this far, in the Hessian's norm.
+  // Records a step of this length in the Hessian's norm. The grid is rebuilt when the steps add up.
   void moved(double distance) { drift_ += distance; }
 
  private:

@@ -43,7 +43,8 @@ class EntropyDual {
       x_ *= attempt < 6 ? 0.7 : 0;
     }
     terms_.entropy.differentiate();
-    // The entropy's curvature is about the square of the precision.
+    // The scale of the entropy's Hessian: the squared geometric mean of the innovations'
+    // precisions.
     stiffness_ = std::exp(2 * terms_.entropy.primal().diagonal().head(d_).array().log().mean());
     terms_.weight = kFirstWeight * stiffness_;
     terms_.balls.set_multiplier(terms_.free.entries(start.sparse));
@@ -58,7 +59,7 @@ class EntropyDual {
     return terms_.entropy.evaluate(shifted, d_);
   }
 
-  // Given the entropy at x.
+  // The whole objective at x. Call evaluate_entropy(x) first.
   double evaluate_rest(const Vector& x) {
     return held_.dot(x) - terms_.entropy.value() + terms_.balls.evaluate(x, terms_.weight) +
            (terms_.cone ? terms_.cone->evaluate(x, terms_.weight) : 0);
@@ -83,7 +84,8 @@ class EntropyDual {
       const double size = line_search(step, slope, value);
       if (size == 0) return false;
       system_.moved(size * decrement);
-      // After a full step, what is left is the solver's error and the square of the decrement.
+      // Predicts the next decrement. After a full step it is the linear solver's error plus a term
+      // quadratic in this decrement.
       const double left =
           size == 1 && terms_.balls.empty() ? decrement * (forcing + 10 * decrement) : decrement;
       const bool is_at_rounding =
@@ -112,6 +114,8 @@ class EntropyDual {
     return 0;
   }
 
+  // The augmented Lagrangian method: minimise, update the multipliers, and raise the weight if the
+  // constraints' violation falls too slowly.
   bool minimize_constrained(double tolerance) {
     for (double violation = 1e-1;;) {
       const double accuracy = std::max(tolerance, 0.1 * violation), previous = violation;

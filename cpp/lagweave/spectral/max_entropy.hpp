@@ -1,14 +1,17 @@
-// The family of maximum-entropy programs. With T the Toeplitz matrix of the autocovariances and Q
-// the block traces of X + L, which are the coefficients of an inverse spectrum:
+// Solves maximum-entropy programs. Let T be the block Toeplitz matrix of the autocovariances, and
+// Q_k the sum of the k-th block diagonal of X + L. The Q_k are the coefficients of an inverse
+// spectrum. Over positive semidefinite X and L,
 //
 //   minimise  tr(T X) - log det X_00 + trace_penalty tr(L)
-//             + sum_{a > b} penalties[a, b] max_k |Q_k[a, b]|      over X, L positive semidefinite
+//             + sum_{a > b} penalties[a, b] max_k |Q_k[a, b]|
 //
-// An infinite penalty holds that pair of Q at `held`; an infinite trace_penalty means L = 0.
+// An infinite penalty fixes that pair's entries of Q at `held`; an infinite trace_penalty means L =
+// 0.
 //
-// It is solved through the dual, which adds unknowns to the autocovariances of the penalised pairs
-// and maximises the entropy. Newton's method is used because first-order methods do not converge on
-// real data. Every iterate is a stable autoregression, with no spectral factorisation.
+// The solver works on the dual, which adds unknowns to the autocovariances of the penalised pairs
+// and maximises the entropy rate. It uses Newton's method, because first-order methods do not
+// converge on real data. Every iterate is a stable autoregression, so no spectral factorisation is
+// needed.
 #pragma once
 
 #include "lagweave/core/workers.hpp"
@@ -22,11 +25,11 @@ struct EntropyProgram {
   double trace_penalty;
 };
 
-// Both as a start and as a result. A start that is not feasible is pulled towards zero.
+// A starting point or a solution. An infeasible start is shrunk towards zero.
 struct DualPoint {
-  Matrix shift;     // stacked: what is added to the autocovariances
-  Matrix sparse;    // stacked Q
-  Matrix low_rank;  // L, as large as T
+  Matrix shift;     // ((order + 1) * d, d): what is added to the autocovariances
+  Matrix sparse;    // ((order + 1) * d, d): the Q_k, stacked
+  Matrix low_rank;  // ((order + 1) * d, (order + 1) * d): L
 };
 
 struct EntropySolution {

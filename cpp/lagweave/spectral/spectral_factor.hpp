@@ -1,9 +1,10 @@
-// From an inverse spectrum Q(w) = Q_0 + sum_k (Q_k exp(-i k w) + Q_k' exp(i k w)) to the stable
-// autoregression that has it.
+// Spectral factorisation: finds the stable autoregression whose inverse spectrum is
 //
-// Far from its edge, the Cholesky factor of Q's infinite Toeplitz matrix repeats the whitening
-// filter. Cyclic reduction doubles the distance from the edge at each step, so even a root at 1e-8
-// from the unit circle takes about thirty.
+//   Q(w) = Q_0 + sum_k (Q_k exp(-i k w) + Q_k' exp(i k w))
+//
+// The block rows of the Cholesky factor of Q's infinite Toeplitz matrix converge to the whitening
+// filter (Bauer's method). Cyclic reduction doubles the number of eliminated rows at each step, so
+// even a root at 1e-8 from the unit circle takes only about thirty steps.
 #pragma once
 
 #include "lagweave/core/workers.hpp"

@@ -76,8 +76,8 @@ Vector SpectrumGrid::apply(const ToeplitzSlots& from, const Vector& coefficients
   return result / length(spectra_);
 }
 
-// Entry ((a, b, k), (c, e, l)) is the mean of Re[S_ac S_eb exp(i (k - l) w) + S_ae S_cb exp(i (k +
-// l) w)].
+// The entry for the slots (a, b, k) and (c, e, l) is the mean over the frequencies w of
+//   Re[S_ac S_eb exp(i (k - l) w) + S_ae S_cb exp(i (k + l) w)]
 Matrix SpectrumGrid::matrix(const ToeplitzSlots& slots, Workers& workers) const {
   const Index count = length(spectra_), reach = 2 * order_;
   Matrix real(d_ * d_, count), imaginary(d_ * d_, count);

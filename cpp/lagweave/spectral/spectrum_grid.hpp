@@ -1,9 +1,9 @@
-// The inverse of Entropy's curvature over all slots, by quadrature.
+// The inverse of minus the entropy's Hessian over all slots, by quadrature on a frequency grid.
 //
-// Changing the inverse spectrum by dQ changes the spectrum by -S dQ S, so that inverse takes the
-// coefficients of dQ to those of S(w) dQ(w) S(w). It is used as a preconditioner, for which a
-// coarse grid of frequencies is enough. A complex matrix is kept as its real part above its
-// imaginary part.
+// Changing the inverse spectrum by dQ changes the spectrum S by -S dQ S. So the inverse Hessian
+// maps the Fourier coefficients of dQ(w) to those of S(w) dQ(w) S(w). The map serves as a
+// preconditioner, for which a coarse grid is enough. A complex matrix is stored as its real part
+// stacked on its imaginary part.
 #pragma once
 
 #include "lagweave/spectral/entropy.hpp"
@@ -12,13 +12,14 @@ namespace lagweave {
 
 class SpectrumGrid {
  public:
-  // Refines the grid, to at most `most` frequencies, until it integrates S to the variances.
+  // Doubles the number of frequencies, up to `most`, until the integral of S matches the variances.
   SpectrumGrid(const Entropy& entropy, Index order, Index most, Workers& workers);
 
+  // Applies the map to coefficients on the slots `from`, and returns the result on the slots `to`.
   Vector apply(const ToeplitzSlots& from, const Vector& coefficients, const ToeplitzSlots& to,
                Workers& workers) const;
 
-  // The lower triangle of the same map, from some slots to themselves.
+  // The map from `slots` to `slots` as a matrix, of which only the lower triangle is set.
   Matrix matrix(const ToeplitzSlots& slots, Workers& workers) const;
 
   double apply_flops() const { return length(spectra_) * (16.0 * d_ * d_ * d_ + 2e4); }
@@ -26,7 +27,8 @@ class SpectrumGrid {
  private:
   // Rows cos(k w) and -sin(k w) for each frequency, with columns k = -reach..reach.
   Matrix waves(Index reach) const;
-  // (2 * frequencies, d * d)
+  // The matrix polynomial with these coefficients, at each frequency: (2 * frequencies, d * d),
+  // with a row for the real part and then one for the imaginary part.
   Matrix on_grid(const ToeplitzSlots& slots, const Vector& coefficients) const;
 
   Index d_, order_;

@@ -33,7 +33,8 @@ class ToeplitzSlots {
   void add_to(const Vector& x, MatrixRef matrix) const;
   // tr(T_s matrix) / 2 for each slot: for a symmetric matrix, its sums along block diagonals.
   Vector traces(MatrixView matrix) const;
-  // Each slot's entry in ((order + 1) * d, d) stacked blocks, whose lag -k is lag k transposed.
+  // Reads each slot's entry from `blocks`, the ((order + 1) * d, d) stack of the matrices at lags 0
+  // to order. The matrix at lag -k is the transpose of the one at lag k.
   Vector entries(MatrixView blocks) const;
 
  private:
@@ -42,7 +43,8 @@ class ToeplitzSlots {
   Indices pair_starts_{0};
 };
 
-// The symmetric matrix whose block (i, j) is block j - i of the stack.
+// The symmetric matrix whose block (i, j), for j >= i, is block j - i of the ((order + 1) * d, d)
+// stack.
 Matrix block_toeplitz(MatrixView blocks);
 
 }  // namespace lagweave

@@ -8,8 +8,14 @@
 namespace lagweave {
 namespace {
 
-// Against Haar measure. If the rotation turns its planes by 2 phi, S has the eigenvalues tan(phi /
-// 2). The Cayley map contributes det(I + S)^(d - 1), and squaring a product over the group's roots.
+// The log density of a rotation R = ((I - S) inv(I + S))^2 with respect to Haar measure, and its
+// gradient. If R turns its invariant planes by the angles 2 phi_i, then S has the eigenvalues +-i
+// tan(phi_i / 2). With s_i = 1 + tan(phi_i / 2)^2, the log density is, up to a constant,
+//
+//   sum_i (power log s_i - s_i / (2 variance)) - sum_{i != j} log(cos phi_i + cos phi_j)
+//
+// The terms in 1 / variance are the normal prior on S. The others are the Jacobians of the Cayley
+// transform, det(I + S)^(d - 1), and of squaring the rotation.
 double rotation_log_density(const Matrix& rotation, double variance, Matrix& gradient) {
   const Index d = rotation.rows(), planes = d / 2;
   Matrix axes = (rotation + rotation.transpose()) / 2;
@@ -34,7 +40,10 @@ double rotation_log_density(const Matrix& rotation, double variance, Matrix& gra
   return total;
 }
 
-// Of V = G G'. Here dG = det(V)^(-1/2) dV dQ, and dV = prod_i D_i^(d - i) dL dlog(D), from i = 0.
+// The part of G's log density that depends on V = G G' = L D L', and its gradient with respect to
+// G. It is the normal prior on L and log D, less the log Jacobians of
+//
+//   dG = det(V)^(-1/2) dV dQ   and   dV = prod_{i = 0}^{d - 1} D_i^(d - i) dL dlog(D)
 double size_log_density(MatrixView free, double variance, Matrix& gradient) {
   const Index d = free.rows();
   Matrix root = free * free.transpose(), by_root = Matrix::Zero(d, d);
@@ -49,7 +58,8 @@ double size_log_density(MatrixView free, double variance, Matrix& gradient) {
     by_root.col(i) = -root.col(i) / (variance * pivot * pivot);
     by_root(i, i) = ((below - 2 * log_pivot) / variance - 2 * power) / pivot;
   }
-  Matrix middle = root.transpose() * by_root, whitened = free;  // back through the factorisation
+  // The chain rule, from the gradient with respect to the Cholesky factor to that for G.
+  Matrix middle = root.transpose() * by_root, whitened = free;
   mirror_lower(middle);
   root.triangularView<Eigen::Lower>().solveInPlace(whitened);
   gradient = middle * whitened;
@@ -57,6 +67,7 @@ double size_log_density(MatrixView free, double variance, Matrix& gradient) {
   return total;
 }
 
+// By Gaussian elimination with partial pivoting.
 bool has_negative_determinant(Matrix a) {
   bool negative = false;
   for (Index j = 0; j < a.rows(); ++j) {
@@ -83,7 +94,8 @@ double polar_log_prior(MatrixView free, double variance, Matrix& gradient) {
   const double of_rotation = rotation_log_density(rotation, variance, by_rotation);
   by_rotation.row(0) *= sign;
 
-  // Between the singular vectors, Q moves by (dG - dG') / (size_i + size_j).
+  // The chain rule from Q to G. In the bases of G's singular vectors, with singular values `sizes`,
+  // dQ[i, j] = (dG[i, j] - dG[j, i]) / (sizes[i] + sizes[j]).
   const Matrix between = axes * by_rotation * turned.transpose();
   Matrix skew = between - between.transpose();
   for (Index i = 0; i < skew.rows(); ++i)

@@ -9,8 +9,8 @@ namespace {
 constexpr const char* kTooCloseToBoundary =
     "The polynomial is not stable, or too close to the boundary for floating point.";
 
-// The square roots of a positive definite matrix's eigenvalues; its eigenvectors are left in
-// `axes`.
+// Returns the square roots of the eigenvalues of the positive definite matrix `axes`, and
+// overwrites the matrix with its eigenvectors, in rows.
 Vector root_eigenvalues(Matrix& axes) {
   require(axes.allFinite(), kTooCloseToBoundary);
   const Vector eigenvalues = symmetric_eigen(axes);

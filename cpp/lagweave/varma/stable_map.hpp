@@ -17,12 +17,13 @@ class StableMap {
   explicit StableMap(MatrixView free);
 
   const Matrix& lags() const { return lags_; }
-  // From the gradient with respect to the lags, to that with respect to the free matrices.
+  // Reverse-mode differentiation: turns a gradient with respect to lags() into the gradient with
+  // respect to the free matrices. Both are (d, k * d).
   Matrix reverse(MatrixView lags_gradient) const;
 
  private:
   struct Step {
-    Matrix forward, backward;  // the predictors before it
+    Matrix forward, backward;  // the predictors before this step
     Matrix axes;               // D = axes' diag(roots^2) axes
     Vector roots;
     Matrix root, inverse_root, inverse_variance, partial, forward_gain, backward_gain;
@@ -32,10 +33,11 @@ class StableMap {
   std::vector<Step> steps_;
 };
 
-// Throws std::invalid_argument if the lags are not stable.
+// The inverse of StableMap. Throws std::invalid_argument if the lags are not stable.
 Matrix free_from_stable(MatrixView lags);
 
-// sum_k F^k Q F'^k, by doubling. Throws std::invalid_argument if F is not stable.
+// Solves P = F P F' + Q for F = transition and Q = shock, both (n, n), by summing F^k Q F'^k with
+// repeated squaring. Throws std::invalid_argument if F is not stable.
 Matrix solve_lyapunov(Matrix transition, Matrix shock);
 
 }  // namespace lagweave

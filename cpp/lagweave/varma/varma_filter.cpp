@@ -192,7 +192,8 @@ void VarmaFilter::reverse(Varma& gradient, Matrix& rows_gradient) const {
     initial += covariance;
   }
 
-  // The start solves P = T P T' + B sigma B', whose adjoint is the transposed equation.
+  // The initial covariance solves P = T P T' + B sigma B'. Its gradient solves the same Lyapunov
+  // equation with T transposed.
   const Matrix transition = transition_matrix(model_.ar);
   const Matrix adjoint = solve_lyapunov(transition.transpose(), initial);
   shock += adjoint;

@@ -1,13 +1,14 @@
-// The exact Gaussian likelihood of a VARMA by the Kalman filter, and its gradient by a reverse
-// pass.
+// The exact Gaussian likelihood of a VARMA by the Kalman filter, and its gradient by reverse-mode
+// differentiation.
 //
-// The state is the part of the next max(p, q) rows that the past determines:
+// The state x_t is the conditional mean of the next max(p, q) rows, counting only the terms in
+// values and shocks before time t:
 //
 //   y_t = x_t[first block] + e_t,    x_{t+1} = T x_t + (ar + ma) e_t
 //
-// where T has `ar` as its first block column and shifts the other blocks up. For an invertible
-// model the state's covariance P dies away. Once it is rounding, the filter is the plain recursion
-// for e, until a missing cell brings P back.
+// T has `ar` as its first block column and shifts the other blocks up. For an invertible model the
+// state's covariance P tends to zero. Once P is at the level of rounding error, the filter takes
+// "steady" steps, the plain recursion for e_t, until a missing cell makes P positive again.
 #pragma once
 
 #include "lagweave/core/workers.hpp"
@@ -16,7 +17,7 @@ namespace lagweave {
 
 struct Varma {
   Matrix ar, ma;  // (max(p, q, 1) * d, d): the matrices stacked, padded with zeros
-  Matrix sigma;
+  Matrix sigma;   // (d, d): the covariance of e_t
 };
 
 class VarmaFilter {
@@ -27,7 +28,7 @@ class VarmaFilter {
   // For each row, -2 log density given the earlier ones, less log(2 pi) for each cell.
   const Vector& deviances() const { return deviances_; }
   const Matrix& errors() const { return errors_; }  // of the one-step predictions; 0 where missing
-  // Of the state after the last row.
+  // The mean and covariance of the state after the last row.
   const Vector& state() const { return state_; }
   const Matrix& state_covariance() const { return covariance_; }
 
@@ -35,7 +36,7 @@ class VarmaFilter {
   void reverse(Varma& gradient, Matrix& rows_gradient) const;
 
  private:
-  // What the reverse pass needs of a step with P not zero, packed as rows of `steps_`.
+  // The matrices of a general (not steady) step that the reverse pass reads, as views into steps_.
   struct Step {
     Eigen::Map<Matrix> own, ahead, gain, weight;  // P_11, T P[:, first block], K and inv(S)
   };
@@ -43,13 +44,13 @@ class VarmaFilter {
   Step step(Index k) const;
   void general_step(Index t);
   void steady_step(Index t);
-  void advance(MatrixView in, MatrixRef out) const;  // T in
-  void retreat(MatrixView in, MatrixRef out) const;  // T' in
+  void advance(MatrixView in, MatrixRef out) const;  // out <- T * in
+  void retreat(MatrixView in, MatrixRef out) const;  // out <- T' * in
 
   Varma model_;
   Index d_, n_;
   Matrix rows_;
-  Indices bounds_, step_of_;                                // -1 for a steady row
+  Indices bounds_, step_of_;                                // step_of_[t] is -1 for a steady row
   Matrix impact_, mixed_, shock_, precision_, stationary_;  // B = ar + ma, B sigma, B sigma B', ...
   double log_det_ = 0;
   mutable std::vector<double> steps_;

@@ -12,18 +12,18 @@ namespace lagweave {
 
 struct VarmaObjective {
   MatrixView rows;   // (T, d), NaN where missing
-  MatrixView terms;  // (T, 0 to 2)
-  Indices bounds;
+  MatrixView terms;  // (T, 0 to 2): the deterministic regressors, constant and trend
+  Indices bounds;    // recording k is rows bounds[k] to bounds[k + 1]
   Index p, q;
-  bool has_plain_ma = false;  // then minus the MA stands as it is, invertible or not
+  bool has_plain_ma = false;  // the MA block skips StableMap, so it need not be invertible
 
   Index n_series() const { return rows.cols(); }
   Index size() const;
   // The free matrices of the autoregression, or of the moving average.
   Eigen::Map<const Matrix> free(const Vector& parameters, bool moving_average) const;
 
-  // Infinite, with a zero gradient, where floating point cannot tell the model from an unstable
-  // one.
+  // Returns minus the log-likelihood, and sets `gradient`. Returns infinity and a zero gradient if
+  // the model is unstable to within rounding error.
   double evaluate(const Vector& parameters, Vector& gradient, Workers& workers) const;
 };
 
