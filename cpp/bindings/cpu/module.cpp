@@ -1,7 +1,6 @@
-// Says which variants of the kernels this CPU can run. Built without any vector flags.
-#include <pybind11/pybind11.h>
-
-#include <string>
+// Says which variants of the kernels this CPU can run. It is built without any vector flags, and
+// on Python's C API, since pybind11 would cost seconds of compiling for this one function.
+#include <Python.h>
 
 #if defined(_M_X64)
 #include <intrin.h>
@@ -9,26 +8,31 @@
 
 namespace {
 
-bool supports(const std::string& variant) {
-  bool avx2 = false, avx512 = false;
+bool has_avx2_and_fma() {
 #if defined(_M_X64)
   int basic[4], extended[4];
   __cpuid(basic, 1);
   __cpuidex(extended, 7, 0);
-  const auto has = [](unsigned long long bits, unsigned long long mask) {
-    return (bits & mask) == mask;
-  };
-  const auto saved_registers = has(basic[2], 1u << 27) ? _xgetbv(0) : 0;
-  avx2 = has(saved_registers, 0x6) && has(basic[2], 1u << 12) && has(extended[1], 1u << 5);
-  avx512 = avx2 && has(saved_registers, 0xe6) && has(extended[1], 1u << 16 | 1u << 17 | 1u << 31);
+  const bool system_saves_registers = (basic[2] & 1 << 27) && (_xgetbv(0) & 0x6) == 0x6;
+  return system_saves_registers && (basic[2] & 1 << 12) && (extended[1] & 1 << 5);
 #elif defined(__x86_64__)
-  avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
-  avx512 = avx2 && __builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq") &&
-           __builtin_cpu_supports("avx512vl");
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  return false;
 #endif
-  return variant == "baseline" || (variant == "avx2" && avx2) || (variant == "avx512" && avx512);
 }
+
+PyObject* supports(PyObject*, PyObject* variant) {
+  if (!PyUnicode_Check(variant)) return PyErr_Format(PyExc_TypeError, "expected a variant's name");
+  const auto is = [&](const char* name) {
+    return PyUnicode_CompareWithASCIIString(variant, name) == 0;
+  };
+  return PyBool_FromLong(is("baseline") || (is("avx2") && has_avx2_and_fma()));
+}
+
+PyMethodDef functions[] = {{"supports", supports, METH_O, nullptr}, {}};
+PyModuleDef definition = {PyModuleDef_HEAD_INIT, "_cpu", nullptr, 0, functions, {}, {}, {}, {}};
 
 }  // namespace
 
-PYBIND11_MODULE(_cpu, module) { module.def("supports", &supports); }
+PyMODINIT_FUNC PyInit__cpu() { return PyModuleDef_Init(&definition); }

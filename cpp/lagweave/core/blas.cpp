@@ -30,6 +30,20 @@ void blas_gemm(bool transpose_a, bool transpose_b, int m, int n, int k, double a
                a, &stride_a, b, &stride_b, &beta, c, &stride_c);
 }
 
+void blas_trsm(char side, bool transpose_u, int m, int n, const double* u, int stride_u, double* b,
+               int stride_b) {
+  const double one = 1;
+  call_fortran(borrowed.trsm, &side, "U", transpose_u ? "T" : "N", "N", &m, &n, &one, u, &stride_u,
+               b, &stride_b);
+}
+
+void blas_syrk(bool transpose_a, int n, int k, double alpha, const double* a, int stride_a,
+               double* c, int stride_c) {
+  const double one = 1;
+  call_fortran(borrowed.syrk, "U", transpose_a ? "T" : "N", &n, &k, &alpha, a, &stride_a, &one, c,
+               &stride_c);
+}
+
 int lapack_potrf(char triangle, int n, double* a, int stride) {
   int info = 0;
   call_fortran(borrowed.potrf, &triangle, &n, a, &stride, &info);

@@ -21,6 +21,15 @@ bool call_on_triangle(decltype(lapack_potrf) routine, MatrixRef a) {
   return routine('U', static_cast<int>(a.rows()), a.data(), static_cast<int>(a.outerStride())) == 0;
 }
 
+// BLAS sees the row-major L and b as L' and b', so `side` is the opposite of the side in b's terms.
+void solve_triangular(char side, bool transpose, const MatrixView& factor, MatrixRef& b) {
+  require(factor.rows() == factor.cols() && factor.rows() == (side == 'L' ? b.cols() : b.rows()),
+          "a triangular system's shapes do not match");
+  if (b.size() == 0) return;
+  blas_trsm(side, transpose, int(b.cols()), int(b.rows()), factor.data(), int(factor.outerStride()),
+            b.data(), int(b.outerStride()));
+}
+
 bool tiled_cholesky(MatrixRef a, Workers& workers) {
   constexpr Index kPanel = 256;
   const Index n = a.rows();
@@ -32,14 +41,14 @@ bool tiled_cholesky(MatrixRef a, Workers& workers) {
     workers.for_each(bands, 1.0 * (n - next) * width * width, [&](Index band, int) {
       const Index top = next + band * kPanel;
       auto rows = a.block(top, first, std::min(kPanel, n - top), width);
-      pivot.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(rows);
+      divide_by_upper(rows, pivot);
     });
     workers.for_each(bands, 1.0 * (n - next) * (n - next) * width, [&](Index band, int) {
       const Index top = next + (bands - 1 - band) * kPanel, height = std::min(kPanel, n - top);
       const auto rows = a.block(top, first, height, width);
       a.block(top, next, height, top - next).noalias() -=
           rows * a.block(next, first, top - next, width).transpose();
-      a.block(top, top, height, height).selfadjointView<Eigen::Lower>().rankUpdate(rows, -1);
+      add_symmetric_product(a.block(top, top, height, height), -1, rows);
     });
   }
   return true;
@@ -106,6 +115,20 @@ void solve_upper(MatrixView factor, VectorRef b) {
   }
 }
 
+void solve_lower_columns(MatrixView factor, MatrixRef b) {
+  solve_triangular('R', false, factor, b);
+}
+void solve_upper_columns(MatrixView factor, MatrixRef b) { solve_triangular('R', true, factor, b); }
+void divide_by_lower(MatrixRef b, MatrixView factor) { solve_triangular('L', false, factor, b); }
+void divide_by_upper(MatrixRef b, MatrixView factor) { solve_triangular('L', true, factor, b); }
+
+void add_symmetric_product(MatrixRef out, double scale, const Operand& a) {
+  require(out.rows() == a.rows && out.cols() == a.rows, "a product's shapes do not match");
+  if (a.rows == 0 || a.cols == 0) return;
+  blas_syrk(a.is_row_major, int(a.rows), int(a.cols), scale, a.data, int(a.stride), out.data(),
+            int(out.outerStride()));
+}
+
 double log_determinant(MatrixView factor) {
   double total = 0;
   for (Index i = 0; i < factor.rows(); ++i) total += std::log(factor(i, i));
@@ -143,8 +166,8 @@ void invert_from_cholesky(MatrixRef factor) {
 
 bool divide_by_positive(MatrixRef b, Matrix a) {
   if (!cholesky(a)) return false;
-  a.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(b);
-  a.triangularView<Eigen::Lower>().solveInPlace<Eigen::OnTheRight>(b);
+  divide_by_upper(b, a);
+  divide_by_lower(b, a);
   return true;
 }
 

@@ -19,6 +19,17 @@ void solve_lower(MatrixView factor, VectorRef b);
 void solve_upper(MatrixView factor, VectorRef b);
 double log_determinant(MatrixView factor);
 
+// Triangular solves for a matrix b (n, m): b <- inv(L) b, and b <- inv(L') b.
+void solve_lower_columns(MatrixView factor, MatrixRef b);
+void solve_upper_columns(MatrixView factor, MatrixRef b);
+
+// Division from the right, of b (m, n): b <- b inv(L), and b <- b inv(L').
+void divide_by_lower(MatrixRef b, MatrixView factor);
+void divide_by_upper(MatrixRef b, MatrixView factor);
+
+// The lower triangle of out (n, n) += scale a a', for a matrix or a transposed matrix a (n, k).
+void add_symmetric_product(MatrixRef out, double scale, const Operand& a);
+
 // Overwrites L with both triangles of inv(L L').
 void invert_from_cholesky(MatrixRef factor);
 

@@ -5,6 +5,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "lagweave/core/assignments.hpp"
 #include "lagweave/core/products.hpp"
 
 namespace lagweave {

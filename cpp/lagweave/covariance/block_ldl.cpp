@@ -60,8 +60,8 @@ void block_ldl(MatrixView a, const Indices& sizes, MatrixRef lower, MatrixRef di
   if (head > 0) {
     require(cholesky(leading), kNotPositive);
     workers.checkpoint();
-    leading.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(below);
-    trailing.selfadjointView<Eigen::Lower>().rankUpdate(below, -1);
+    divide_by_upper(below, leading);
+    add_symmetric_product(trailing, -1, below);
     workers.checkpoint();
   }
   copy_lower(trailing, diagonal.bottomRightCorner(last, last));
@@ -78,7 +78,7 @@ void block_ldl(MatrixView a, const Indices& sizes, MatrixRef lower, MatrixRef di
       column_scales[first] = 1 / root(0, 0);
     } else {
       auto column = lower.block(first + size, first, n - first - size, size);
-      root.triangularView<Eigen::Lower>().solveInPlace<Eigen::OnTheRight>(column);
+      divide_by_lower(column, root);
     }
     make_identity(root);
     workers.checkpoint();

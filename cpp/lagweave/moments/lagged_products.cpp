@@ -71,7 +71,7 @@ void sum_lagged_products(MatrixView z, const Indices& ages, Index overlap, bool 
                before = z.block(first - lag, left, count, width);
     const auto straddles = [lag = lag](Index age) { return 0 <= age && age < lag; };
     if (lag == 0 && top == left) {
-      tile.selfadjointView<Eigen::Lower>().rankUpdate(now.transpose());
+      add_symmetric_product(tile, 1, now.transpose());
       mirror_lower(tile);
     } else if (std::any_of(ages.begin() + first, ages.end(), straddles)) {
       tile.noalias() += without_straddling_rows(now, &ages[first], lag).transpose() * before;

@@ -1,24 +1,89 @@
 #include "lagweave/moments/window_products.hpp"
 
+#if defined(__AVX2__) && defined(__GNUC__)
+#define LAGWEAVE_HAS_AVX512_TILE
+#include <immintrin.h>
+#endif
+
 namespace lagweave {
 namespace {
 
-constexpr Index kLanes = Eigen::internal::packet_traits<double>::size;
-constexpr Index kTileRows = 4, kTileColumns = 3 * kLanes;  // twelve registers of sums
+// A tile of sums is four rows of three vector registers.
+constexpr Index kTileRows = 4, kTileRegisters = 3, kWidestTile = 8 * kTileRegisters;
 constexpr Index kTimesPerPass = 96;
 
-using TileRow = Eigen::Array<double, 1, kTileColumns>;
+struct PortableTile {
+  static constexpr Index kColumns = kTileRegisters * Eigen::internal::packet_traits<double>::size;
 
-using Panel = Eigen::Array<double, kTimesPerPass, kTileColumns, Eigen::RowMajor>;
-
-// tile[i, w] += sum_t now[t, i] * windows[t, w], where `now` is (count, kTileRows)
-void add_tile(const double* now, const Panel& windows, Index count, MatrixRef tile) {
-  TileRow sums[kTileRows] = {TileRow::Zero(), TileRow::Zero(), TileRow::Zero(), TileRow::Zero()};
-  for (Index t = 0; t < count; ++t, now += kTileRows) {
-    const TileRow window = windows.row(t);
-    for (Index i = 0; i < kTileRows; ++i) sums[i] += now[i] * window;
+  // tile[i, w] += sum_t now[t, i] * windows[t, w]. All are row-major. now: (count, kTileRows);
+  // windows: (count, kColumns); tile: (kTileRows, kColumns).
+  static void add(const double* now, const double* windows, Index count, double* tile) {
+    using Row = Eigen::Array<double, 1, kColumns>;
+    Row sums[kTileRows] = {Row::Zero(), Row::Zero(), Row::Zero(), Row::Zero()};
+    for (Index t = 0; t < count; ++t, now += kTileRows, windows += kColumns) {
+      const Row window = Row::Map(windows);
+      for (Index i = 0; i < kTileRows; ++i) sums[i] += now[i] * window;
+    }
+    for (Index i = 0; i < kTileRows; ++i) Row::Map(tile + i * kColumns) += sums[i];
   }
-  for (Index i = 0; i < kTileRows; ++i) TileRow::Map(tile.row(i).data()) += sums[i];
+};
+
+#ifdef LAGWEAVE_HAS_AVX512_TILE
+// The same sums in the same order, on registers twice as wide. This loop is the one place where
+// AVX-512 pays, so it is chosen at run time, and the kernels need no further variant.
+struct Avx512Tile {
+  static constexpr Index kColumns = kWidestTile;
+
+  [[gnu::target("avx512f")]] static void add(const double* now, const double* windows, Index count,
+                                             double* tile) {
+    __m512d sums[kTileRows * kTileRegisters] = {};
+    for (Index t = 0; t < count; ++t, now += kTileRows, windows += kColumns) {
+#pragma GCC unroll 12
+      for (Index k = 0; k < kTileRows * kTileRegisters; ++k) {
+        sums[k] = _mm512_fmadd_pd(_mm512_set1_pd(now[k / kTileRegisters]),
+                                  _mm512_load_pd(windows + 8 * (k % kTileRegisters)), sums[k]);
+      }
+    }
+#pragma GCC unroll 12
+    for (Index k = 0; k < kTileRows * kTileRegisters; ++k) {
+      _mm512_storeu_pd(tile + 8 * k, _mm512_loadu_pd(tile + 8 * k) + sums[k]);
+    }
+  }
+};
+#endif
+
+// sums[i, w] += sum_t present[t, i] * window_t[w] for the first `width` columns, where window_t
+// starts at oldest + t * d. `now` holds the present rows, packed as in add_window_products.
+template <class Tile>
+void add_tiles(const Matrix& now, const double* oldest, Index d, Index width, Matrix& sums,
+               Workers& workers) {
+  constexpr Index kColumns = Tile::kColumns;
+  const Index n_times = now.cols() / kTileRows, n_panels = (width + kColumns - 1) / kColumns;
+  workers.for_each(n_panels, 0.2 * n_times * sums.size(), [&](Index panel, int) {
+    Matrix own = sums.middleCols(panel * kColumns, kColumns);
+    // A copy is aligned, and unlike rows of the data its rows cannot evict each other from cache.
+    alignas(64) double windows[kTimesPerPass * kColumns];
+    for (Index t = 0; t < n_times; t += kTimesPerPass) {
+      const Index count = std::min(kTimesPerPass, n_times - t);
+      for (Index k = 0; k < count; ++k) {
+        using Row = Eigen::Array<double, 1, kColumns>;
+        Row::Map(windows + k * kColumns) = Row::Map(oldest + (t + k) * d + panel * kColumns);
+      }
+      for (Index tile = 0; tile < now.rows(); ++tile) {
+        Tile::add(&now(tile, t * kTileRows), windows, count, &own(tile * kTileRows, 0));
+      }
+    }
+    sums.middleCols(panel * kColumns, kColumns) = own;
+  });
+}
+
+auto fastest_add_tiles([[maybe_unused]] Index width) {
+#ifdef LAGWEAVE_HAS_AVX512_TILE
+  if (width > PortableTile::kColumns && __builtin_cpu_supports("avx512f")) {
+    return &add_tiles<Avx512Tile>;
+  }
+#endif
+  return &add_tiles<PortableTile>;
 }
 
 Index round_up(Index size, Index unit) { return (size + unit - 1) / unit * unit; }
@@ -29,13 +94,13 @@ void add_window_products(MatrixView z, const Indices& ages, Index overlap, Matri
                          Workers& workers) {
   const Index n = z.rows(), d = z.cols(), width = products.rows(), max_lag = width / d - 1;
   require(z.outerStride() == d, "the rows must be contiguous");
-  Matrix sums =
-      Matrix::Zero(round_up(d, kTileRows), round_up(width, kTileColumns));  // oldest first
+  // The oldest lag comes first. The padding suits any tile, so the tile does not affect rounding.
+  Matrix sums = Matrix::Zero(round_up(d, kTileRows), round_up(width, kWidestTile));
 
   // A row whose window is cut short, or whose last tile would overhang z, is added on its own.
   const Index first = std::min(n, std::max(overlap, max_lag));
   const Index end = std::max(first, n - (sums.cols() - width + d - 1) / d);
-  // The present rows, with each tile's few series together, so that a tile reads them in order.
+  // now[tile] holds that tile's kTileRows series, time after time, in the order they are read.
   Matrix now = Matrix::Zero(sums.rows() / kTileRows, (end - first) * kTileRows);
   for (Index t = overlap; t < n; ++t) {
     if (first <= t && t < end && ages[t] >= max_lag) {
@@ -48,21 +113,9 @@ void add_window_products(MatrixView z, const Indices& ages, Index overlap, Matri
     }
   }
 
-  workers.for_each(sums.cols() / kTileColumns, 0.2 * n * sums.size(), [&](Index panel, int) {
-    Matrix own = sums.middleCols(panel * kTileColumns, kTileColumns);
-    Panel windows;  // a copy is aligned, and unlike rows of z cannot collide in the cache
-    for (Index t = first; t < end; t += kTimesPerPass) {
-      const Index count = std::min(kTimesPerPass, end - t);
-      for (Index k = 0; k < count; ++k) {
-        windows.row(k) = TileRow::Map(z.row(t + k - max_lag).data() + panel * kTileColumns);
-      }
-      for (Index tile = 0; tile < now.rows(); ++tile) {
-        add_tile(&now(tile, (t - first) * kTileRows), windows, count,
-                 own.middleRows(tile * kTileRows, kTileRows));
-      }
-    }
-    sums.middleCols(panel * kTileColumns, kTileColumns) = own;
-  });
+  if (first < end) {
+    fastest_add_tiles(width)(now, z.row(first - max_lag).data(), d, width, sums, workers);
+  }
   for (Index lag = 0; lag <= max_lag; ++lag) {
     products.middleRows(lag * d, d) += sums.block(0, (max_lag - lag) * d, d, d);
   }

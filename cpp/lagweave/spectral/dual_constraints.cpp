@@ -135,7 +135,7 @@ void TraceCone::add_curvature(double weight, Matrix& hessian) const {
       }
       terms.row(s).array() *= scales.array();
     }
-    hessian.selfadjointView<Eigen::Lower>().rankUpdate(terms, weight / 2);
+    add_symmetric_product(hessian, weight / 2, terms);
   }
 }
 

@@ -22,7 +22,7 @@ void Entropy::differentiate() {
   const Index n = root_.rows(), past = n - d_;
   Matrix rows = Matrix::Zero(d_, n);
   rows.rightCols(d_).setIdentity();
-  root_.triangularView<Eigen::Lower>().solveInPlace<Eigen::OnTheRight>(rows);
+  divide_by_lower(rows, root_);
   whitener_.resize(n, d_);
   whitener_ << rows.rightCols(d_).transpose(), rows.leftCols(past).transpose();
   primal_.noalias() = whitener_ * whitener_.transpose();

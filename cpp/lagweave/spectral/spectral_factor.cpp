@@ -22,8 +22,8 @@ Matrix spectral_factor(MatrixView coefficients, Workers& workers) {
   for (int count = 0;; ++count) {
     Matrix root = middle, forward = coupling, backward = coupling.transpose();
     require(count < kMostDoublings && cholesky(root), kMessage);
-    root.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(forward);
-    root.transpose().triangularView<Eigen::Upper>().solveInPlace<Eigen::OnTheRight>(backward);
+    divide_by_upper(forward, root);
+    divide_by_upper(backward, root);
     const Matrix from_before = backward * backward.transpose();
     if ((from_before.diagonal().array() <= 1e-18 * middle.diagonal().array()).all()) break;
     limit -= from_before;

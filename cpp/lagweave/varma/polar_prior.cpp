@@ -49,7 +49,7 @@ double size_log_density(MatrixView free, double variance, Matrix& gradient) {
   Matrix root = free * free.transpose(), by_root = Matrix::Zero(d, d);
   gradient = by_root;
   if (!cholesky(root)) return -std::numeric_limits<double>::infinity();
-  root.triangularView<Eigen::StrictlyUpper>().setZero();
+  for (Index i = 0; i < d; ++i) root.row(i).tail(d - 1 - i).setZero();
   double total = 0;
   for (Index i = 0; i < d; ++i) {
     const double pivot = root(i, i), log_pivot = 2 * std::log(pivot), power = d - i - 0.5;
@@ -61,9 +61,9 @@ double size_log_density(MatrixView free, double variance, Matrix& gradient) {
   // The chain rule, from the gradient with respect to the Cholesky factor to that for G.
   Matrix middle = root.transpose() * by_root, whitened = free;
   mirror_lower(middle);
-  root.triangularView<Eigen::Lower>().solveInPlace(whitened);
+  solve_lower_columns(root, whitened);
   gradient = middle * whitened;
-  root.transpose().triangularView<Eigen::Upper>().solveInPlace(gradient);
+  solve_upper_columns(root, gradient);
   return total;
 }
 

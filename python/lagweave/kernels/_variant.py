@@ -9,7 +9,7 @@ import scipy
 
 from lagweave.kernels import _cpu
 
-_FASTEST_FIRST = ("avx512", "avx2", "baseline")
+_FASTEST_FIRST = ("avx2", "baseline")
 
 
 def available_variants() -> list[str]:
@@ -24,7 +24,10 @@ def _choose_variant() -> str:
     available = available_variants()
     if not available:
         raise ImportError("lagweave's kernels are not built for this CPU. Reinstall it with pip.")
-    variant = os.environ.get("LAGWEAVE_SIMD") or available[0]
+    variant = os.environ.get("LAGWEAVE_SIMD", "")
+    # AVX-512 has no build of its own: the avx2 kernels use it where the CPU has it and it pays.
+    if variant in ("", "avx512"):
+        return available[0]
     if variant not in available:
         raise ImportError(
             f"LAGWEAVE_SIMD={variant} cannot be used here. Choose from: {', '.join(available)}."
