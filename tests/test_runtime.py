@@ -73,6 +73,11 @@ def test_requests_beyond_the_limits_are_refused_under_a_memory_cap():
         assert re.match(r"DataError: .*(GB of memory|limit is|cvxpy would take)", message), name
 
 
+def test_asking_for_avx512_gives_the_best_variant():
+    shown = python("-c", "import lagweave; lagweave.show_config()", LAGWEAVE_SIMD="avx512")
+    assert f"CPU variant: {available_variants()[0]} " in shown.stdout
+
+
 def test_an_unknown_variant_is_refused():
     assert "Choose from" in python("-c", "import lagweave", LAGWEAVE_SIMD="mmx").stderr
 

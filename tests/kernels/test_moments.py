@@ -28,6 +28,16 @@ def test_gram_equals_that_of_the_lagged_matrix(rng, monkeypatch, trend, gaps, ch
         np.testing.assert_allclose(gram.diagonal(), (windows**2).sum(axis=0))
 
 
+@pytest.mark.parametrize("d", [1, 3, 4, 5, 12, 13, 25, 100])
+def test_products_of_few_series_are_right_at_every_tile_boundary(rng, d):
+    prepared = prepare(rng.normal(size=(230, d)), "c", "raise")
+    z = prepared.standardized(slice(0, 230))
+    for max_lag in (0, 1, 5):
+        plain = [z[lag:].T @ z[: len(z) - lag] for lag in range(max_lag + 1)]
+        products = moments.lagged_moments(prepared, max_lag, Job()).products
+        np.testing.assert_allclose(products, plain, atol=1e-11)
+
+
 def test_wide_products_are_the_same_in_tiles(rng):
     prepared = prepare(rng.normal(size=(60, 1101)), "c", "raise")
     z = prepared.standardized(slice(0, 60))
