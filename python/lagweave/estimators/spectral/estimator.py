@@ -13,11 +13,11 @@ from lagweave.estimators.shared.base import screened_moments
 from lagweave.estimators.shared.criteria import refuse_if_undefined
 from lagweave.estimators.shared.dense import dense_orders
 from lagweave.estimators.shared.frequency import base
+from lagweave.estimators.shared.frequency.candidates import Ledger, NearestRefit, Refit
 from lagweave.estimators.shared.frequency.scoring import GRAPH_CRITERIA, Scoring
+from lagweave.estimators.shared.frequency.searches import Search, list_is_affordable
 from lagweave.estimators.shared.frequency.solver import Solver, require_size
 from lagweave.estimators.shared.given_graph import GivenGraph
-from lagweave.estimators.spectral.candidates import Ledger, NearestRefit, Refit
-from lagweave.estimators.spectral.searches import Search
 
 _SEARCHES = (
     "auto",
@@ -30,7 +30,6 @@ _SEARCHES = (
     "penalized",
 )
 _FAST_LIST_STEP = 3
-_LIST_UP_TO = 1200  # with more unknowns than this, search="auto" goes from coarse to fine
 _MOST_CANDIDATES = {False: 2**17, True: 2**11}  # by whether the solver is cvxpy
 
 
@@ -127,7 +126,7 @@ class SpectralGraph(base.FrequencyEstimator[SpectralFit]):
             return "given"
         if self.search != "auto":
             return self.search
-        return "list" if d * (d - 1) // 2 * (2 * order + 1) <= _LIST_UP_TO else "coarse-to-fine"
+        return "list" if list_is_affordable(d, order) else "coarse-to-fine"
 
     def _run(self, name: str, search: Search) -> None:
         if name in ("list", "fast-list"):

@@ -7,14 +7,20 @@ from itertools import combinations, islice
 import numpy as np
 
 from lagweave._support.arrays import Bools
+from lagweave.estimators.shared.frequency.candidates import Candidate, Ledger, Refit
 from lagweave.estimators.shared.frequency.polynomials import EDGE_COHERENCE, peak_coherence
 from lagweave.estimators.shared.frequency.solver import emptying_penalty
-from lagweave.estimators.spectral.candidates import Candidate, Ledger, Refit
 from lagweave.kernels._spectral import Program
 
 _BATCH = 8  # candidates fitted side by side; fixed, so that starts do not depend on the threads
 _COARSE_SHARE = 0.3  # of the remaining edges, removed in each long stride
 _REFINEMENT = 6  # each finer pass takes about this many strides
+_LIST_UP_TO = 1200  # unknowns
+
+
+def list_is_affordable(d: int, order: int) -> bool:
+    """Whether the default search removes edges one at a time, or goes from coarse to fine."""
+    return d * (d - 1) // 2 * (2 * order + 1) <= _LIST_UP_TO
 
 
 class Search:
