@@ -28,3 +28,34 @@ def test_itakura_saito_is_the_divergence_per_row():
     truth, white = lw.Process([[0.6]], [[1]]), lw.Process([], [[1]])
     assert metrics.itakura_saito(truth, white) == pytest.approx((1 / 0.64 - 1) / 2)
     assert metrics.itakura_saito(truth, truth) == pytest.approx(0, abs=1e-14)
+
+
+@pytest.mark.parametrize("levels", [1, 3, 1000])
+@pytest.mark.parametrize("is_symmetric", [False, True])
+def test_areas_match_scikit_learn(rng, levels, is_symmetric):
+    from sklearn.metrics import average_precision_score, roc_auc_score
+
+    truth = rng.random((12, 12)) < 0.2
+    scores = np.floor(levels * rng.random((12, 12)) ** np.where(truth, 0.5, 1))
+    if is_symmetric:
+        truth, scores = truth | truth.T, scores + scores.T
+    pairs = ~np.eye(12, dtype=bool)
+    for ours, theirs in (metrics.auroc, roc_auc_score), (metrics.auprc, average_precision_score):
+        assert ours(truth, scores) == pytest.approx(theirs(truth[pairs], scores[pairs]))
+        assert ours(truth[None], scores[None]) == pytest.approx(
+            theirs(truth.ravel(), scores.ravel())
+        )
+
+
+@pytest.mark.parametrize(
+    ("truth", "scores", "cause"),
+    [
+        (np.eye(3), np.ones((3, 3)), "no edge"),
+        (np.ones((3, 3)), np.ones((3, 3)), "complete"),
+        (np.tri(3), np.full((3, 3), np.nan), "NaN"),
+        (np.tri(3)[None], np.ones((3, 3)), r"any\(axis=0\)"),
+    ],
+)
+def test_an_undefined_area_is_refused(truth, scores, cause):
+    with pytest.raises(lw.DataError, match=cause):
+        metrics.auroc(truth, scores)

@@ -2,18 +2,28 @@
 
 Graphs are boolean arrays: (lags, d, d) for lagged edges, where a shorter one is taken to have no
 edges at the missing lags; or (d, d), where the diagonal is ignored and, if both are symmetric, each
-pair counts once.
+pair counts once. Scores take the place of an estimated graph, and have the same shape as the truth.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lagweave._support.arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave._support.checks import check_integer
 from lagweave.errors import DataError
 from lagweave.process.model import Process, equation_of
 
-__all__ = ["accuracy", "distance", "f1", "itakura_saito", "precision", "recall", "similarity"]
+__all__ = [
+    "accuracy",
+    "auprc",
+    "auroc",
+    "distance",
+    "f1",
+    "itakura_saito",
+    "precision",
+    "recall",
+    "similarity",
+]
 
 
 def precision(truth: ArrayLike, estimate: ArrayLike) -> float:
@@ -49,6 +59,42 @@ def distance(truth: ArrayLike, estimate: ArrayLike) -> int:
 def similarity(truth: ArrayLike, estimate: ArrayLike) -> float:
     """Maanan's index for undirected graphs: 1 less the share of pairs that are wrong."""
     return accuracy(truth, estimate)
+
+
+def auroc(truth: ArrayLike, scores: ArrayLike) -> float:
+    """The area under the ROC curve: the chance that an edge outscores an absent pair.
+
+    Args:
+        truth: The true graph, with at least one edge and one absent pair.
+        scores: Of the same shape; larger is surer. A tie counts as half.
+
+    Returns:
+        1 for a perfect ranking, and about 0.5 for a random one.
+
+    Example:
+        `lw.metrics.auroc(truth.lagged_graph.any(axis=0), fit.edge_scores())`
+    """
+    edges, absent = _counts_by_score(truth, scores)
+    if not absent.any():
+        raise DataError("The true graph is complete, so there is no absent pair to outscore.")
+    return float(absent @ (edges.cumsum() - edges / 2) / absent.sum() / edges.sum())
+
+
+def auprc(truth: ArrayLike, scores: ArrayLike) -> float:
+    """The area under the precision-recall curve, as the average precision, without interpolation.
+
+    Args:
+        truth: The true graph, with at least one edge.
+        scores: Of the same shape; larger is surer. Tied pairs are taken together.
+
+    Returns:
+        1 for a perfect ranking, and about the share of pairs that are edges for a random one.
+
+    Example:
+        `lw.metrics.auprc(truth.lagged_graph.any(axis=0), fit.edge_scores())`
+    """
+    edges, absent = _counts_by_score(truth, scores)
+    return float(edges @ (edges.cumsum() / (edges + absent).cumsum()) / edges.sum())
 
 
 def itakura_saito(truth: Process, estimate: Process, n_freqs: int = 1025) -> float:
@@ -87,7 +133,29 @@ def _possible_edges(truth: ArrayLike, estimate: ArrayLike) -> tuple[Bools, Bools
         return np.pad(true.ravel(), (0, size - true.size)), np.pad(
             found.ravel(), (0, size - found.size)
         )
-    counted = np.tri(len(true), k=-1, dtype=bool)
-    if not ((true == true.T).all() and (found == found.T).all()):
-        counted = counted | counted.T
+    counted = _counted_pairs(true, found)
     return true[counted], found[counted]
+
+
+def _counted_pairs(first: np.ndarray, second: np.ndarray) -> Bools:
+    below = np.tri(len(first), k=-1, dtype=bool)
+    return below if (first == first.T).all() and (second == second.T).all() else below | below.T
+
+
+def _counts_by_score(truth: ArrayLike, scores: ArrayLike) -> tuple[Ints, Ints]:
+    """The numbers of edges and of absent pairs at each distinct score, from the highest down."""
+    true, values = np.asarray(truth) != 0, np.asarray(scores, dtype=float)
+    if true.shape != values.shape or true.ndim not in (2, 3) or true.shape[-1] != true.shape[-2]:
+        raise DataError(
+            "The truth and the scores must both be (d, d) or both (lags, d, d), not "
+            f"{true.shape} and {values.shape}. To join a graph's lags, use graph.any(axis=0)."
+        )
+    counted = _counted_pairs(true, values) if true.ndim == 2 else np.ones_like(true)
+    true, values = true[counted], values[counted]
+    if np.isnan(values).any():
+        raise DataError("The scores hold NaN, which has no rank.")
+    if not true.any():
+        raise DataError("The true graph has no edge between series, so there is nothing to rank.")
+    _, ranks, totals = np.unique(-values, return_inverse=True, return_counts=True)
+    edges = np.bincount(ranks[true], minlength=len(totals))
+    return edges, totals - edges

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -28,6 +28,8 @@ from lagweave.results.diagnosis import Diagnosis, diagnose
 from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph, edge_matrices
 from lagweave.results.new_data import held_out_rows, new_rows
 from lagweave.results.prediction import Forecast
+from lagweave.results.ranking.contemporaneous import contemporaneous_scores
+from lagweave.results.ranking.lagged import lagged_scores
 from lagweave.results.shocks import Responses, Spillover
 from lagweave.results.summary import Summary, summarize
 
@@ -96,6 +98,23 @@ class Fit(KeepsFrozen):
         An undirected edge is listed once.
         """
         return edge_frame(self._edge_columns(), self.names)
+
+    def edge_scores(self, kind: Literal["lagged", "contemporaneous"] = "lagged") -> Floats:
+        """A score for every pair, chosen as an edge or not; larger is surer.
+
+        Args:
+            kind: "lagged" scores all of a source's lags together, with the series' own lags on the
+                diagonal. "contemporaneous" scores same-time links, and is symmetric.
+
+        Returns:
+            (d, d), indexed [target, source], free of units and computed on each call: probabilities
+            for BGVAR, and otherwise test statistics or their like, for ranking only.
+
+        Example:
+            `lw.metrics.auroc(true_graph, fit.edge_scores())`
+        """
+        check_choice("kind", kind, ("lagged", "contemporaneous"))
+        return self._lagged_scores() if kind == "lagged" else self._contemporaneous_scores()
 
     def to_networkx(self) -> "nx.Graph":
         """The edges with all their columns as attributes.
@@ -295,6 +314,12 @@ class Fit(KeepsFrozen):
     def _edge_strengths(self, columns: EdgeColumns) -> Floats:
         """What the summary ranks edges by. It must not depend on the series' units."""
         return self._standard_sizes(columns)
+
+    def _lagged_scores(self) -> Floats:
+        return lagged_scores(self._sample, self.order)
+
+    def _contemporaneous_scores(self) -> Floats:
+        return contemporaneous_scores(self._sample, lambda: self._one_step_errors(self._sample)[1])
 
     def _own_plots(self) -> dict[str, Callable[[Any], Any]]:
         """Further kinds of plot, each a function from the axes to the figure."""

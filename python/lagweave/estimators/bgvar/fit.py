@@ -164,6 +164,13 @@ class BGVARFit(StructuralFit):
             "reverse_probability": reverse,
         }
 
+    def _lagged_scores(self) -> Floats:
+        return self.edge_probabilities[1:].max(axis=0, initial=0)
+
+    def _contemporaneous_scores(self) -> Floats:
+        """A DAG holds at most one direction of a link, so their probabilities add up."""
+        return np.minimum(self.edge_probabilities[0] + self.edge_probabilities[0].T, 1)
+
     def _own_plots(self) -> dict[str, Callable[[Any], Any]]:
         values, lags = self.edge_probabilities, np.arange(len(self.edge_probabilities))
         return {"probabilities": partial(draw_matrices, values, lags, self.names, "probability")}

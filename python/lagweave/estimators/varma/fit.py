@@ -24,6 +24,7 @@ from lagweave.process.responses import Dynamics, Kind
 from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.fit import Fit
 from lagweave.results.prediction import normal_interval
+from lagweave.results.ranking.lagged import lagged_scores
 from lagweave.results.shocks import Responses, central_interval, with_bands
 
 _PREDICTIVE_DRAWS = 500
@@ -154,6 +155,14 @@ class VARMAFit(Fit):
             "stderr": self._errors[listed],
             "pvalue": pvalues[listed],
         }
+
+    def _lagged_scores(self) -> Floats:
+        """The squared z of a pair's AR and MA coefficients, summed."""
+        weights, errors = np.concatenate([self.coefs, self.ma_coefs]), self._errors
+        if not len(weights):
+            return lagged_scores(self._sample, 0)
+        z = np.divide(weights, errors, out=np.zeros_like(weights), where=errors > 0)
+        return np.square(z).sum(axis=0)
 
     def _facts(self) -> dict[str, object]:
         if self._draws is None:

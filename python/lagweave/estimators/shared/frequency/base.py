@@ -69,6 +69,13 @@ class FrequencyFit(Fit):
             pairs[0], pairs[1], 0, False, coherence[pairs], frequency=frequency[pairs]
         )
 
+    def _contemporaneous_scores(self) -> Floats:
+        """Edges by their weight, above the other pairs by how many candidates hold them."""
+        tie_break = 1 - 1 / (1 + super()._contemporaneous_scores())
+        share = (self.path_graphs.sum(axis=0) + tie_break) / (len(self.path_graphs) + 1)
+        scores = np.triu(np.where(self.graph, 1 + peak_coherence(self._sparse, 64)[0], share), 1)
+        return scores + scores.T
+
     def _facts(self) -> dict[str, object]:
         d = len(self.names)
         edges = f"{self.graph.sum() // 2} of {d * (d - 1) // 2} pairs"

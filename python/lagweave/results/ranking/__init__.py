@@ -1,0 +1,1 @@
+"""Scores for every pair of series, whether or not a fit chose it as an edge."""

@@ -1,0 +1,65 @@
+"""A sample's lag windows, read in chunks, and the principal axes of their lags."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from lagweave._support.arrays import Floats
+from lagweave.data.sample import Sample, chunks
+
+_NEGLIGIBLE = 1e-13  # a smaller share of the largest eigenvalue is rounding
+
+
+class Axes(NamedTuple):
+    """The lags as `X = U diag(sqrt(eigenvalues)) vectors'`, and the present rows Y along U."""
+
+    eigenvalues: Floats  # (rank,)
+    vectors: Floats  # (order * d, rank)
+    present: Floats  # (rank, d): U' Y
+    remainder: Floats  # (d,): the sums of squares of Y that U leaves
+
+
+class Windows:
+    """Yields the standardised present, (rows, d), and its lags, (rows, order * d), centred."""
+
+    def __init__(self, sample: Sample, order: int) -> None:
+        self.sample, self.order = sample, order
+        self._ends = sample.window_ends(order)
+        self.n_rows, self.n_lagged = len(self._ends), order * sample.n_series
+        self._means = np.zeros(sample.n_series + self.n_lagged)
+        if sample.trend != "n":
+            self._means += sum(part.sum(axis=0) for part in self._uncentred()) / self.n_rows
+
+    def __iter__(self) -> Iterator[tuple[Floats, Floats]]:
+        for part in self._uncentred():
+            part -= self._means
+            yield part[:, : self.sample.n_series], part[:, self.sample.n_series :]
+
+    def axes(self) -> Axes:
+        """From the smaller of `X' X` and `X X'`."""
+        if self.n_rows < self.n_lagged:
+            present, past = map(np.concatenate, zip(*self, strict=True))
+            eigenvalues, left = _positive_eigenpairs(past @ past.T)
+            vectors, along = past.T @ left / np.sqrt(eigenvalues), left.T @ present
+            squares = np.square(present).sum(axis=0)
+        else:
+            gram, cross, squares = np.zeros(()), np.zeros(()), np.zeros(())
+            for present, past in self:
+                gram, cross = gram + past.T @ past, cross + past.T @ present
+                squares = squares + np.square(present).sum(axis=0)
+            eigenvalues, vectors = _positive_eigenpairs(gram)
+            along = vectors.T @ cross / np.sqrt(eigenvalues)[:, None]
+        remainder = np.maximum(squares - np.square(along).sum(axis=0), 0)
+        return Axes(eigenvalues, vectors, along, remainder)
+
+    def _uncentred(self) -> Iterator[Floats]:
+        for part in chunks(self.n_rows, len(self._means)):
+            ends = self._ends[part]
+            yield np.hstack([self.sample.standardized(ends - lag) for lag in range(self.order + 1)])
+
+
+def _positive_eigenpairs(matrix: Floats) -> tuple[Floats, Floats]:
+    values, vectors = np.linalg.eigh(matrix)
+    first = np.searchsorted(values, _NEGLIGIBLE * values[-1], side="right")
+    return values[first:], vectors[:, first:]
