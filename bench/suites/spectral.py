@@ -19,18 +19,17 @@ def run():
     yield prose(f"""B is the list search on 10 series at order 5 (1,000 rows, 46 programs) through
         {named("cvxpy")} with {named("scs")}, built once and warm-started.""")
     f1 = lw.metrics.f1(wide_model().graph, wide.result.graph)
-    yield table(
-        ["Case", "Time", "Against B", "Answer"],
-        [
-            ["B", convex, "", ""],
-            ["The same search, native", native, f"{ratio(convex, native)} faster",
-             f"objectives within {gap:.0e}"],
-            ["Default search, 100 series, order 2, 10,000 rows", wide, ratio(wide, convex),
-             f"F1 {f1:.3f}; {size(extra_memory(wide_series, default.fit))}"],
-            ["Default search, 32-channel EEG, order 6", eeg, ratio(eeg, convex),
-             f"{eeg.result.path.converged.sum()} of {len(eeg.result.path)} solves converged"],
-        ],
-    )  # fmt: skip
+    memory = size(extra_memory(wide_series, default.fit))
+    solves = f"{eeg.result.path.converged.sum()} of {len(eeg.result.path)} solves converged"
+    wide_case = "Default search, 100 series, order 2, 10,000 rows"
+    speedup = f"{ratio(convex, native)} faster"
+    rows = [
+        ["B", convex, "", ""],
+        ["The same search, native", native, speedup, f"objectives within {gap:.0e}"],
+        [wide_case, wide, ratio(wide, convex), f"F1 {f1:.3f}; {memory}"],
+        ["Default search, 32-channel EEG, order 6", eeg, ratio(eeg, convex), solves],
+    ]
+    yield table(["Case", "Time", "Against B", "Answer"], rows)
 
     yield prose("""Similarity to the true graph in the thesis's experiment (10 series, order 5, list
         search), as the mean of five draws under RNML, and under BIC in brackets.""")

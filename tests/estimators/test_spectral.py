@@ -8,6 +8,7 @@ from scipy.special import comb, gammaln, multigammaln
 import lagweave as lw
 from lagweave.sdp import common
 from lagweave.sdp.nearest_sparse import NearestSparse
+from reference.spectral_graphs import Graphs, GraphsAsTabulated
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
 
@@ -117,13 +118,68 @@ def test_maximum_entropy_on_real_data(expected, read, number):
     assert np.linalg.slogdet(fit.sigma)[1] == pytest.approx(case["logdet_sigma"], abs=1e-6)
 
 
-@pytest.mark.parametrize("criterion", ["bic", "rnml", "fpe", "aicc"])
-def test_azusa_matches_the_thesis(expected, read, criterion):
-    key = "bic_and_rnml" if criterion in ("bic", "rnml") else "fpe_and_aicc"
-    settings = {"criterion": criterion, "order_criterion": criterion, "standardize": False}
-    fit = lw.SpectralGraph(max_order=8, search="list", **settings).fit(read("azusa_2006.csv"))
-    absent = [[fit.names[a], fit.names[b]] for a, b in np.argwhere(np.triu(~fit.graph, 1))]
-    assert absent == expected["spectral_graph"]["azusa_list_search"][f"absent_under_{key}"]
+def absent_pairs(graph):
+    return frozenset(map(tuple, np.argwhere(np.triu(~graph, 1)).tolist()))
+
+
+def test_the_searches_agree_with_a_primal_solver(small):
+    values = small[1][:300] * [1, 10, 1, 0.1]
+    graphs, model = Graphs(values, 2, n_freqs=128), lw.SpectralGraph(order=2, standardize=False)
+    fit = model.replace(search="list").fit(values)
+    path = graphs.ranked_list()
+    assert list(map(absent_pairs, fit.path_graphs)) == path
+    for criterion in ("bic", "rnml", "fpe", "aicc"):
+        scores = [graphs.score(criterion, absent) for absent in path]
+        assert_allclose(300 * fit.path[criterion], scores, atol=1e-3, rtol=0)
+    best = model.replace(search="exhaustive").fit(values)
+    assert absent_pairs(best.graph) == graphs.optimum("rnml")
+
+
+AZUSA = ["NO2", "NO", "CO", "O3", "Rad"]
+NO_RAD, CO_O3, CO_RAD = (1, 4), (2, 3), (2, 4)
+
+
+def fit_azusa(read, year, criterion, search="list"):
+    model = lw.SpectralGraph(max_order=8, search=search, standardize=False)
+    model = model.replace(criterion=criterion, order_criterion=criterion)
+    return model.fit(read(f"azusa_{year}.csv")[AZUSA])
+
+
+# The orders are those of the thesis's tables 3.3 to 3.9. The pairs are from `Graphs.ranked_list`.
+@pytest.mark.parametrize(
+    ("year", "under_bic", "under_rnml"),
+    [
+        (2004, (4, {CO_RAD}), (4, {CO_RAD})),
+        (2005, (4, {NO_RAD}), (4, {NO_RAD})),
+        (2006, (5, {NO_RAD}), (4, {NO_RAD})),
+        (2009, (5, {CO_O3, CO_RAD}), (5, {CO_O3, CO_RAD})),
+        (2010, (4, set()), (4, {NO_RAD, CO_O3, CO_RAD})),
+    ],
+)
+def test_the_list_search_on_azusa(read, year, under_bic, under_rnml):
+    answers = {"bic": under_bic, "rnml": under_rnml, "fpe": (8, set()), "aicc": (8, set())}
+    for criterion, answer in answers.items():
+        fit = fit_azusa(read, year, criterion)
+        assert (fit.order, absent_pairs(fit.graph)) == answer, criterion
+
+
+@pytest.mark.parametrize(("criterion", "gain"), [("bic", 41.1), ("rnml", 40.2)])
+def test_greedy_finds_the_optimum_that_the_list_misses_in_2010(read, criterion, gain):
+    """The graph and the gains are from `Graphs.optimum`."""
+    ranked, greedy = (fit_azusa(read, 2010, criterion, search) for search in ("list", "greedy"))
+    assert absent_pairs(greedy.graph) == {CO_O3, CO_RAD}
+    per_row = ranked.path[criterion].min() - greedy.path[criterion].min()
+    assert 8760 * per_row == pytest.approx(gain, abs=0.1)
+
+
+def test_scoring_by_residuals_explains_the_thesis_table_for_2005(read):
+    values = read("azusa_2005.csv")[AZUSA].to_numpy()
+    ours, printed = frozenset({NO_RAD}), frozenset({NO_RAD, CO_O3})
+    as_stated, as_tabulated = Graphs(values, 4), GraphsAsTabulated(values, 4)
+    loss = as_stated.score("bic", printed) - as_stated.score("bic", ours)
+    assert loss == pytest.approx(8760 * fit_azusa(read, 2005, "bic").path.bic.diff()[2], abs=0.05)
+    assert loss == pytest.approx(63.3, abs=0.1)
+    assert as_tabulated.score("bic", printed) < as_tabulated.score("bic", ours)
 
 
 def test_the_default_search_converges_on_eeg(read):
