@@ -9,6 +9,7 @@ import pandas as pd
 
 from lagweave._support.arrays import Floats, frozen, join_lags
 from lagweave._support.checks import check_choice, check_fraction
+from lagweave.errors import DataError
 from lagweave.estimators.shared.significance import (
     EDGE_FDR,
     SIGNIFICANCE_NOTE,
@@ -17,6 +18,7 @@ from lagweave.estimators.shared.significance import (
     normal_pvalues,
 )
 from lagweave.estimators.var.inference import Regression
+from lagweave.estimators.var.score_tests import score_tests
 from lagweave.results.edges import EdgeColumns, edge_columns, edge_frame
 from lagweave.results.fit import Fit
 
@@ -61,8 +63,9 @@ class VARFit(Fit):
         alpha: float = 0.05,
         correction: Literal["fdr", "bonferroni"] | None = "fdr",
         df: Literal["equation", "system"] = "equation",
+        cov: Literal["classical", "robust"] = "classical",
     ) -> pd.DataFrame:
-        """F tests of whether each series helps to predict each other one.
+        """Tests of whether each series helps to predict each other one.
 
         Args:
             by: "block" tests all of a source's lags together. "lag" tests each, and a series' own
@@ -72,40 +75,49 @@ class VARFit(Fit):
             correction: "fdr" controls the false discovery rate over the whole table.
             df: The residual degrees of freedom of the target's "equation", or of the whole
                 "system", which is statsmodels' convention and rejects too often in short samples.
+            cov: "classical" gives F tests, which take the noise's variance as constant. "robust"
+                gives score tests that hold under heavy tails, outliers and changing volatility.
+
+        Returns:
+            A row for each test: `source`, `target`, `lag` (if by lag), `statistic`, `pvalue`,
+            `adjusted_pvalue` and `significant`.
+
+        Example:
+            >>> fit = lw.VAR(order=2).fit(lw.datasets.us_macro())
+            >>> links = fit.granger(cov="robust").query("significant")
         """
         check_choice("by", by, ("block", "lag"))
         check_fraction("alpha", alpha)
         check_choice("correction", correction, ("fdr", "bonferroni", None))
         check_choice("df", df, ("equation", "system"))
-        tests = self._tests(by == "lag", pairwise, correction, df == "system")
+        check_choice("cov", cov, ("classical", "robust"))
+        if cov == "robust" and df == "system":
+            raise DataError('df="system" is for the F tests. Leave it out with cov="robust".')
+        by_lag = by == "lag"
+        if not self.order:
+            results = np.empty((2, 0, len(self.names), len(self.names)))
+        elif cov == "robust":
+            results = score_tests(self._sample, self.order, by_lag, pairwise)
+        else:
+            results = self._f_tests(by_lag, pairwise, df == "system")
+        tests = _test_columns(results, by_lag and not pairwise, correction)
         if by == "block":
             del tests["lag"]
         return edge_frame(tests | {"significant": tests["adjusted_pvalue"] <= alpha}, self.names)
 
-    def _tests(
-        self, by_lag: bool, pairwise: bool, correction: str | None, system: bool
-    ) -> EdgeColumns:
-        regression, d = self._regression, len(self.names)
-        statistics, df = np.empty((0, d, d)), regression.residual_df
-        if self.order and pairwise:
+    def _f_tests(self, by_lag: bool, pairwise: bool, system: bool) -> Floats:
+        """The statistics and their p-values, each indexed [lag, target, source]."""
+        regression = self._regression
+        if pairwise:
             statistics, df = regression.pairwise_f(by_lag)
-        elif self.order:
-            statistics = regression.conditional_f(by_lag)
-        is_tested = ~np.eye(d, dtype=bool) | (by_lag and not pairwise)
-        lag, target, source = np.nonzero(np.broadcast_to(is_tested, statistics.shape))
-        df *= (2 if pairwise else d) if system else 1
-        pvalues = f_pvalues(statistics[lag, target, source], 1 if by_lag else self.order, df)
-        return {
-            "source": source,
-            "target": target,
-            "lag": lag + 1,
-            "statistic": statistics[lag, target, source],
-            "pvalue": pvalues,
-            "adjusted_pvalue": adjust_pvalues(pvalues, correction),
-        }
+        else:
+            statistics, df = regression.conditional_f(by_lag), regression.residual_df
+        df *= (2 if pairwise else len(self.names)) if system else 1
+        return np.array([statistics, f_pvalues(statistics, 1 if by_lag else self.order, df)])
 
     def _edge_columns(self) -> EdgeColumns:
-        tests = self._tests(by_lag=True, pairwise=False, correction="fdr", system=False)
+        results = self._f_tests(by_lag=True, pairwise=False, system=False)
+        tests = _test_columns(results, with_own_lags=True, correction="fdr")
         tests = {
             name: values[tests["adjusted_pvalue"] <= EDGE_FDR] for name, values in tests.items()
         }
@@ -122,3 +134,18 @@ class VARFit(Fit):
 
     def _notes(self) -> list[str]:
         return [SIGNIFICANCE_NOTE]
+
+
+def _test_columns(results: Floats, with_own_lags: bool, correction: str | None) -> EdgeColumns:
+    """A row for each test, from statistics and p-values that are indexed [lag, target, source]."""
+    statistics, pvalues = results
+    is_tested = ~np.eye(results.shape[-1], dtype=bool) | with_own_lags
+    where = lag, target, source = np.nonzero(np.broadcast_to(is_tested, statistics.shape))
+    return {
+        "source": source,
+        "target": target,
+        "lag": lag + 1,
+        "statistic": statistics[where],
+        "pvalue": pvalues[where],
+        "adjusted_pvalue": adjust_pvalues(pvalues[where], correction),
+    }
