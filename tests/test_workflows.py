@@ -37,7 +37,7 @@ EVERY = [
 ]
 
 
-@pytest.mark.parametrize("method", ["residual", "block"])
+@pytest.mark.parametrize("method", ["residual", "wild", "block"])
 def test_true_edges_are_selected_far_more_often(frame, method):
     edges = (
         lw.bootstrap(PLVAR, frame, 60, seed=0, method=method)
@@ -61,9 +61,13 @@ def test_bands_have_the_width_of_the_standard_errors(frame):
 
 
 @pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
-@pytest.mark.parametrize("trend", ["n", "c", "ct"])
+@pytest.mark.parametrize(
+    ("trend", "method"), [("n", "residual"), ("c", "residual"), ("ct", "residual"), ("ct", "wild")]
+)
 @pytest.mark.parametrize("fault", [None, "gaps", "unit root", "nearly collinear"])
-def test_replicates_fitted_together_equal_those_fitted_alone(frame, monkeypatch, trend, fault):
+def test_replicates_fitted_together_equal_those_fitted_alone(
+    frame, monkeypatch, trend, method, fault
+):
     data = {
         None: frame * [1e6, 1, 1e-6, 1],
         "gaps": [frame[:150].mask(frame[:150] > 6), frame[150:152], frame[152:]],
@@ -71,9 +75,9 @@ def test_replicates_fitted_together_equal_those_fitted_alone(frame, monkeypatch,
         "nearly collinear": frame.assign(d=frame.a + 3.3e-3 * frame.d),
     }[fault]
     estimator = lw.VAR(order=2, trend=trend, missing="drop")
-    together = lw.bootstrap(estimator, data, 30, seed=0)
+    together = lw.bootstrap(estimator, data, 30, seed=0, method=method)
     monkeypatch.setattr(replicates, "batch_fitter", lambda *_: None)
-    alone = lw.bootstrap(estimator, data, 30, seed=0)
+    alone = lw.bootstrap(estimator, data, 30, seed=0, method=method)
     assert len(alone._replicates) == 30
     assert len(together._replicates) == 1 or fault in ("unit root", "nearly collinear")
 
@@ -111,6 +115,7 @@ def test_a_failed_replicate_is_counted_and_reported(frame):
 def test_every_estimator_runs_in_every_workflow(frame, estimator):
     assert clone(estimator) == estimator == type(estimator)(**estimator.get_params())
     assert lw.bootstrap(estimator, frame, 3, seed=0).edges().frequency.max() == 1
+    assert lw.bootstrap(estimator, frame, 2, seed=0, method="wild").edges().frequency.max() == 1
     assert lw.rolling(estimator, frame, 300, 100).table.density.min() > 0
     assert lw.fit_each(estimator, [frame, frame]).edges().frequency.eq(1).all()
 

@@ -27,6 +27,7 @@ from lagweave.results.criteria_table import CriteriaTable, as_frame
 from lagweave.results.diagnosis import Diagnosis, diagnose
 from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph, edge_matrices
 from lagweave.results.new_data import held_out_rows, new_rows
+from lagweave.results.noise_note import noise_notes
 from lagweave.results.prediction import Forecast
 from lagweave.results.ranking.contemporaneous import contemporaneous_scores
 from lagweave.results.ranking.lagged import lagged_scores
@@ -58,6 +59,7 @@ class Fit(KeepsFrozen):
     _title: ClassVar[str]
     _has_lagged_edges: ClassVar[bool] = True
     _has_dag: ClassVar[bool] = False
+    _relies_on_gaussian_noise: ClassVar[bool] = True  # if so, the summary checks the residuals
 
     @property
     def names(self) -> list[Name]:
@@ -137,6 +139,8 @@ class Fit(KeepsFrozen):
         if len(table) == len(strongest):
             caption = "Edges, strongest first:" if len(table) else "No edges were found."
         notes = self._notes() + ([] if self.converged else ["The fit did not converge."])
+        if self._relies_on_gaussian_noise:
+            notes += noise_notes(self.process, self._sample, self._modelled, self._one_step_errors)
         return summarize(self._title, facts, caption, table, notes)
 
     def forecast(self, steps: int, level: float = 0.95, *, history: Any = None) -> Forecast:
@@ -270,6 +274,7 @@ class Fit(KeepsFrozen):
             has_lagged_edges=self._has_lagged_edges,
             weighted_edges=self._weighted_edges,
             structural_impact=self._structural_impact,
+            one_step_errors=self._one_step_errors,
         )
 
     def _forecast_start(self, steps: int, level: float, history: Any) -> Segments:
@@ -363,6 +368,7 @@ class Internals(NamedTuple):
     has_lagged_edges: bool
     weighted_edges: Callable[[], EdgeColumns]
     structural_impact: Callable[[], Floats | None]
+    one_step_errors: Callable[[Sample], tuple[Ints, Floats]]  # the rows, and their errors
 
 
 def internals(fit: Fit) -> Internals:

@@ -134,7 +134,7 @@ def bootstrap(
     n: int = 500,
     *,
     seed: Seed = None,
-    method: Literal["residual", "block"] = "residual",
+    method: Literal["residual", "wild", "block"] = "residual",
     block_length: int | None = None,
     n_jobs: int | None = None,
 ) -> Bootstrap:
@@ -145,14 +145,16 @@ def bootstrap(
         data: Whatever its `fit` takes.
         n: The number of replicates.
         seed: Gives the same replicates for any number of workers.
-        method: "residual" runs the fitted model on reshuffled residuals. "block" draws stretches of
-            the data itself, which does not take the model, or its graph, as true.
+        method: "residual" runs the fitted model on reshuffled residuals. "wild" leaves each row's
+            residuals in place and multiplies them by one random number, so that changes in
+            volatility stay. "block" draws stretches of the data itself, which does not take the
+            model, or its graph, as true.
         block_length: By default the square root of the rows, or ten times the order if more.
         n_jobs: Workers, as in joblib.
     """
     check_estimator(estimator)
     check_integer("n", n, 2)
-    check_choice("method", method, ("residual", "block"))
+    check_choice("method", method, ("residual", "wild", "block"))
     rng = random_generator(seed)
     first = seeded(estimator, rng)
     fit = (first if getattr(estimator, "seed", None) is None else estimator).fit(data)
@@ -176,4 +178,7 @@ def _resampler(fit: Fit, method: str, block_length: int | None) -> Draw:
         return partial(resampling.by_blocks, sample, length)
     if len(modelled) < len(fit.names) or block_length is not None:
         raise DataError('Predictors without equations, and block_length, need method="block".')
-    return resampling.ByResiduals(sample, fit.process, fit.residuals.to_numpy())
+    rows, errors = internals(fit).one_step_errors(sample)
+    if method == "wild":
+        return resampling.ByMultipliers(sample, fit.process, errors, rows)
+    return resampling.ByResiduals(sample, fit.process, errors)

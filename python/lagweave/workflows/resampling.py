@@ -1,11 +1,12 @@
-"""Two ways of drawing new data, both of which respect recordings and gaps."""
+"""Ways of drawing new data, all of which respect recordings and gaps."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from lagweave._support.arrays import Floats, concatenated_ranges
+from lagweave._support.arrays import Floats, Ints, concatenated_ranges
 from lagweave._support.runtime import Job
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
@@ -30,14 +31,47 @@ class ByResiduals:
     def values(self, rngs: list[np.random.Generator]) -> Floats:
         """(draws, rows, d), one draw from each generator."""
         equation, job = self._equation, Job(1)
-        p, q = equation.lags.order, len(equation.ma)
         values = np.tile(self._without_shocks, (len(rngs), 1, 1))
-        for start, stop in self._runs:
-            picks = [rng.integers(len(self._errors), size=stop - start - p + q) for rng in rngs]
-            values[:, start + p : stop] += equation.moving_average(self._errors.take(picks, axis=0))
+        for (start, stop), shocks in zip(self._runs, self._shocks(rngs), strict=True):
+            values[:, start + equation.lags.order : stop] += equation.moving_average(shocks)
             for path in values[:, start:stop]:
                 equation.lags.run_in_place(path, job)
         return values
+
+    def _shocks(self, rngs: list[np.random.Generator]) -> Iterator[Floats]:
+        """For each run, (draws, rows, d): the shocks from q rows before its first new row."""
+        p, q = self._equation.lags.order, len(self._equation.ma)
+        for start, stop in self._runs:
+            picks = [rng.integers(len(self._errors), size=stop - start - p + q) for rng in rngs]
+            yield self._errors.take(picks, axis=0)
+
+
+class ByMultipliers(ByResiduals):
+    """The wild bootstrap: each row keeps its own residuals, times one random number.
+
+    A random sign alone would leave `sum(e e')` the same in every draw, and so hide the error in
+    sigma. The number's square is therefore random too, with mean 1 and variance 1: these are the
+    weights of the Bayesian bootstrap, under which a mean of `e e'` has its sampling variance.
+    """
+
+    def __init__(self, sample: Sample, process: Process, errors: Floats, rows: Ints) -> None:
+        """`rows` holds the row of the data that each of `errors` belongs to."""
+        super().__init__(sample, process, errors)
+        p, q = process.order, len(self._equation.ma)
+        starts, stops = np.array(self._runs).T
+        sizes = stops - starts - p + q
+        # A moving average can reach back before its run, where the run's first residual stands in.
+        wanted = np.maximum(concatenated_ranges(stops - sizes, stops), starts.repeat(sizes))
+        self._errors, self._joins = self._errors[rows.searchsorted(wanted)], sizes.cumsum()[:-1]
+
+    def _shocks(self, rngs: list[np.random.Generator]) -> Iterator[Floats]:
+        multipliers = np.array([_multipliers(len(self._errors), rng) for rng in rngs])
+        yield from np.split(multipliers[..., None] * self._errors, self._joins, axis=1)
+
+
+def _multipliers(count: int, rng: np.random.Generator) -> Floats:
+    weights = rng.standard_exponential(count)
+    return np.sqrt(weights / weights.mean()) * (2 * rng.integers(2, size=count) - 1)
 
 
 def by_blocks(sample: Sample, length: int, rng: np.random.Generator) -> Segments:

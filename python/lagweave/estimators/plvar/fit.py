@@ -30,6 +30,7 @@ class PLVARFit(Fit):
     _information: Csr  # of the coefficients in standard units
 
     _title = "PLVAR: sparse vector autoregression"
+    _relies_on_gaussian_noise = False
 
     @property
     def lagged_graph(self) -> Bools:
