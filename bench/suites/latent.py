@@ -11,7 +11,7 @@ from bench.measure import data_file, in_fresh_process, peak_growth, prose, ratio
 TITLE = "LatentGraph"
 METHODS = ("em", "sparse-low-rank")
 DRAWS = {50_000: 10, 500: 4}
-PLAIN = lw.SpectralGraph(order=1, criterion="rnml-fd")
+PLAIN = lw.SpectralGraph(order=1, criterion=lw.LatentGraph().criterion)
 
 
 def run():
@@ -20,7 +20,7 @@ def run():
     header = ["Method", "cvxpy", "Native", "Faster by", "Pairs that differ"]
     yield table(header, Parallel(2)(map(delayed(beside_cvxpy), METHODS)))
 
-    yield prose("On real returns at order 1, under RNML-FD, and with `n_latent=1` for the stocks:")
+    yield prose("On real returns at order 1, under EBIC, and with `n_latent=1` for the stocks:")
     cases = [(name, method) for name in ("10 markets", "60 stocks") for method in METHODS]
     rows = Parallel(2, prefer="threads")(
         delayed(in_fresh_process)(on_returns, *case) for case in cases
@@ -29,7 +29,7 @@ def run():
     yield table([*header, "Time", "Memory"], rows)
 
     yield prose("""The thesis's experiment: 15 series, one hidden, order 1, ten draws (four with 500
-        rows). Entries are the mean number of wrong pairs of 105 under RNML-FD, and in brackets the
+        rows). Entries are the mean number of wrong pairs of 105 under EBIC, and in brackets the
         draws in which one hidden series was chosen. With 500 rows the links are 50 times stronger,
         as in the thesis.""")
     rows = [accuracy(n_rows, edges) for n_rows in DRAWS for edges in (2, 3, 15)]

@@ -90,7 +90,46 @@ def test_the_thesis_experiment(method, edges):
     truth = lw.simulate.latent_var(15, edges=edges, seed=edges)
     fit = lw.LatentGraph(order=1, method=method).fit(truth.simulate(50_000, seed=0))
     assert fit.n_latent == 1
-    assert lw.metrics.distance(truth.graph, fit.graph) <= 1
+    assert np.array_equal(fit.graph, truth.graph)
+
+
+def test_a_hidden_series_does_not_stand_in_for_strong_edges():
+    """No graph on the penalty path is near the truth here: the best has 14 pairs wrong."""
+    truth = lw.simulate.latent_var(15, edges=15, strength=50, seed=0)
+    fit = lw.LatentGraph(order=1).fit(truth.simulate(500, seed=0))
+    assert np.array_equal(fit.graph, truth.graph)
+
+
+def test_a_hidden_series_that_misleads_spectral_graph_is_found_in_a_short_sample():
+    truth = lw.simulate.latent_var(15, edges=2, strength=50, seed=0)
+    fit = lw.LatentGraph(order=1).fit(truth.simulate(500, seed=0))
+    assert fit.n_latent == 1
+    assert np.array_equal(fit.graph, truth.graph)
+
+
+def test_a_hidden_series_does_not_stand_in_for_a_missing_lag():
+    """AR(2) series with one common driver, fitted at order 1."""
+    own = lw.Process([0.5 * np.eye(12), -0.3 * np.eye(12)], np.eye(12)).simulate(3000, seed=0)
+    driver = np.random.default_rng(1).normal(size=(3000, 1))
+    fit = lw.LatentGraph(order=1).fit(own + driver)
+    assert (fit.n_latent, fit.graph.sum()) == (1, 0)
+    assert fit.path.n_latent[fit.path.hq.idxmin()] == 2  # what the plain score would choose
+
+
+@pytest.mark.parametrize("criterion", ["ebic", "rnml", "bic"])
+def test_with_no_hidden_series_the_graph_is_spectral_graphs(criterion):
+    values = lw.simulate.latent_var(8, edges=8, strength=50, seed=0).simulate(300, seed=0)
+    settings = {"order": 1, "criterion": criterion}
+    ours = lw.LatentGraph(n_latent=0, **settings).fit(values)
+    assert np.array_equal(ours.graph, lw.SpectralGraph(**settings).fit(values).graph)
+
+
+def test_netsim_has_no_hidden_series(read):
+    rows, links = read("netsim_sim2.csv"), read("netsim_sim2_edges.csv")
+    fit = lw.LatentGraph(order=1).fit(lw.segments(rows, subject="subject", beep="t"))
+    found = set(map(frozenset, fit.edges()[["source", "target"]].to_numpy()))
+    assert fit.n_latent == 0
+    assert found >= set(map(frozenset, links.iloc[:, :2].to_numpy()))
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -1,7 +1,8 @@
 """LatentGraph's settings and result."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -9,10 +10,13 @@ import numpy as np
 from lagweave._support.arrays import Floats, frozen
 from lagweave._support.checks import check_choice, check_integer
 from lagweave._support.runtime import Job
+from lagweave.data.moments import Moments
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
+from lagweave.estimators.latent.baseline import Baseline
 from lagweave.estimators.latent.em import EM
 from lagweave.estimators.latent.proposals import Proposal, Proposer
+from lagweave.estimators.latent.ranks import RankTest, judge_for
 from lagweave.estimators.latent.selection import SCORE_FUNCTIONS, Selection, correlogram_lags
 from lagweave.estimators.shared.base import screened_moments
 from lagweave.estimators.shared.criteria import refuse_if_undefined
@@ -58,9 +62,10 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
     Besides the settings of every `Estimator` (`max_order` is at most 10 by default):
 
     Args:
-        n_latent: The number of hidden series. By default the criterion chooses from 0 to 3.
+        n_latent: The number of hidden series. By default it is chosen from 0 to 3, by the rule
+            in docs/latent.md.
         method: How graphs are proposed: "em", or the convex "sparse-low-rank".
-        criterion: Any of `SpectralGraph`'s, or "sf1", "sf2" or "sf3".
+        criterion: What picks the edges: any of `SpectralGraph`'s, or "sf1", "sf2" or "sf3".
         order_criterion: What picks the order, as for `VAR`.
         penalties: The grid of penalties on the edges; for "sparse-low-rank" it may instead hold
             pairs (edge penalty, trace penalty). By default it comes from the data.
@@ -70,7 +75,7 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
 
     n_latent: int | None = None
     method: Literal["em", "sparse-low-rank"] = "em"
-    criterion: str = "rnml-fd"
+    criterion: str = "ebic"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -100,13 +105,8 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
 
         autocovariances = moments.autocovariances(correlogram_lags(n, order))
         em = EM(autocovariances, order, Solver(self.solver, job))
-        selection = Selection(em, Scoring(sample, self.standardize), choice.graph_criterion)
         with job.stage("Programs"):
-            for rank, proposals in self._proposals(Proposer(em, n), ranks):
-                selection.consider(proposals)
-                if selection.n_latent < rank:
-                    break
-            chosen = selection.prune(selection.n_latent)
+            selection, chosen = self._search(moments, em, choice.graph_criterion, ranks)
             model = selection.polish(chosen).state.model
         columns = selection.columns()
         refuse_if_undefined(np.array(columns[choice.graph_criterion]), choice.graph_criterion)
@@ -123,6 +123,31 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
             _method=f"{self.method} by {choice.describe(self.criterion)}",
         )
 
+    def _search(
+        self, moments: Moments, em: EM, criterion: str, ranks: range
+    ) -> tuple[Selection, int]:
+        """Add hidden series until one does not help. Returns the candidates and the chosen row."""
+        scoring = Scoring(moments.sample, self.standardize)
+        judge = judge_for(criterion) if len(ranks) > 1 else criterion
+        selection = Selection(em, scoring, criterion, judge)
+        baseline = Baseline(moments, em, scoring, criterion, is_only_a_start=0 not in ranks)
+        test = RankTest(selection, baseline, em.autocovariances)
+        proposer = Proposer(em, moments.sample.n_windows(0))
+        graph, model = baseline.best()
+        for rank, proposals in self._proposals(proposer, ranks):
+            selection.consider(
+                [proposer.with_more_hidden(graph, model, rank)] if rank else baseline.proposals()
+            )
+            if rank > ranks[0] and test.is_hopeless(rank):
+                return selection, selection.best_row(rank - 1)
+            selection.consider(proposals)
+            selection.prune(rank)
+            if rank > ranks[0] and not test.accepts(rank):
+                return selection, selection.best_row(rank - 1)
+            best = selection.best(rank)
+            graph, model = best.proposal.graph, best.state.model
+        return selection, selection.best_row(ranks[-1])
+
     def _ranks(self, d: int) -> range:
         """The numbers of hidden series to try.
 
@@ -138,8 +163,17 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
             )
         return range(self.n_latent, self.n_latent + 1)
 
-    def _proposals(self, proposer: Proposer, ranks: range) -> Iterator[tuple[int, list[Proposal]]]:
-        """Yields each number of hidden series in turn, with the graphs proposed for it."""
+    def _proposals(
+        self, proposer: Proposer, ranks: range
+    ) -> Iterator[tuple[int, Iterable[Proposal]]]:
+        """Yields each number of hidden series in turn, with the graphs that penalties propose.
+
+        With no hidden series the baseline's search does better, so only a given grid is tried.
+        """
+        if ranks[0] == 0 and self.penalties is None:
+            yield 0, []
+            if not (ranks := ranks[1:]):
+                return
         grid, convex = self.penalties or proposer.penalty_grid(24).tolist(), []
         if self.method == "sparse-low-rank":
             is_paired = np.ndim(grid) == 2
@@ -150,7 +184,6 @@ class LatentGraph(base.FrequencyEstimator[LatentFit]):
             )
             convex = [p for path in paths for p in proposer.by_sparse_plus_low_rank(ranks, path)]
         for rank in ranks:
-            proposals = [proposal for proposal in convex if proposal.mixed.shape[1] == rank]
-            if self.method == "em" or (rank == 0 and np.ndim(grid) == 1):
-                proposals += proposer.by_em(rank, grid)
-            yield rank, proposals
+            uses_em = self.method == "em" or (rank == 0 and np.ndim(grid) == 1)
+            of_rank = [proposal for proposal in convex if proposal.mixed.shape[1] == rank]
+            yield rank, chain(of_rank, proposer.by_em(rank, grid) if uses_em else ())

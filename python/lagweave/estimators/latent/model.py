@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._support.arrays import Floats, join_lags
+from lagweave._support.arrays import Floats, block_toeplitz, join_lags, split_lags
+from lagweave.estimators.shared.frequency.polynomials import misfit
 from lagweave.kernels._spectral import Solution, SpectralFactor, spectral_factor
 from lagweave.process.model import Process
 
@@ -66,6 +67,21 @@ class LatentModel(NamedTuple):
         sizes, axes = np.linalg.eigh(total - given)
         loadings = (axes * np.sqrt(np.abs(sizes)))[:, ::-1][:, : self.n_latent]
         return loadings * np.where(loadings.sum(axis=0) < 0, -1, 1)
+
+    def autocovariances(self) -> Floats:
+        """(order + 1, d, d), of y under this model."""
+        return Process(*self.process()).autocovariance(len(self.sparse) - 1)
+
+    def misfit_within_order(self, autocovariances: Floats) -> float:
+        """The misfit of the VAR of `order` lags that has this model's autocovariances.
+
+        Hidden series do two things for the fit: they explain links, and they give y twice the lags.
+        This measure credits the first alone.
+        """
+        d = self.sparse.shape[1]
+        first_row = np.linalg.inv(block_toeplitz(self.autocovariances()))[:d]
+        sigma = np.linalg.inv(first_row[:, :d])
+        return misfit(split_lags(-sigma @ first_row[:, d:]), sigma, autocovariances)
 
     def misfit(self, autocovariances: Floats) -> float:
         """Whittle's likelihood of y, on the scale of `log det sigma`."""

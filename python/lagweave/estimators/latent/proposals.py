@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._support.arrays import Bools, Floats
+from lagweave._support.arrays import Bools, Floats, block_toeplitz
 from lagweave.estimators.latent.em import EM
+from lagweave.estimators.latent.model import LatentModel
 from lagweave.estimators.shared.frequency.polynomials import EDGE_COHERENCE, peak_coherence
 from lagweave.estimators.shared.frequency.solver import emptying_penalty
 from lagweave.kernels._spectral import Program, Solution
 
 _STEPS_PER_PENALTY = 4
 _NEGLIGIBLE_EIGENVALUE = 1e-4
+_LEAST_SHARE = 0.01  # EM could never leave loadings of zero
 _SPARE_RANK = 8  # a path stops once its rank exceeds the largest wanted by this much
 
 
@@ -93,6 +95,19 @@ class Proposer:
                 yield Proposal(graph, mixed, None, solution.objective, penalty, trace_penalty)
             if len(factors) > ranks[-1] + _SPARE_RANK:
                 return
+
+    def with_more_hidden(self, graph: Bools, model: LatentModel, rank: int) -> Proposal:
+        """Keep a fitted graph, and add hidden series until there are `rank`.
+
+        Each new one starts as the filter of y whose variance the model most underestimates. If
+        the sample has r times that variance, the best squared loading is about 1 - 1 / r.
+        """
+        from scipy.linalg import eigh
+
+        ratios, filters = eigh(*map(block_toeplitz, (self._blocks, model.autocovariances())))
+        factors = (filters * np.sqrt(np.maximum(1 - 1 / ratios, _LEAST_SHARE))).T[::-1]
+        added = self._with_factors(rank - model.n_latent, factors)
+        return Proposal(graph, np.concatenate([model.mixed, added], axis=1), None, np.inf, 0.0)
 
     def _with_factors(self, rank: int, factors: Floats) -> Floats:
         """Loadings from the rows of `factors`, and from `_axes` where there are too few."""

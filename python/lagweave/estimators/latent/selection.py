@@ -34,9 +34,11 @@ class Refitted(NamedTuple):
 
 
 class Selection:
-    def __init__(self, em: EM, scoring: Scoring, criterion: str) -> None:
-        self._em, self._scoring, self._criterion = em, scoring, criterion
-        self._plain = {"rnml-fd": "rnml", "ebic-fd": "bic"}.get(criterion, criterion)
+    """`criterion` chooses the edges, and `judge` the number of hidden series."""
+
+    def __init__(self, em: EM, scoring: Scoring, criterion: str, judge: str) -> None:
+        self._em, self._scoring = em, scoring
+        self.criterion, self.judge = criterion, judge
         self._n_rows = scoring.sample.n_windows(0)
         self.candidates: list[Refitted] = []
 
@@ -46,26 +48,17 @@ class Selection:
         spectra = (on_unit_circle(self._windowed, angle[None]) for angle in angles)
         self._correlogram_log_det = np.mean([np.linalg.slogdet(values)[1] for values in spectra])
 
-    @property
-    def n_latent(self) -> int:
-        """The number of hidden series, chosen by plain RNML or BIC in place of an "-fd" criterion.
-
-        The "-fd" criteria add a penalty for the number of possible graphs. Counting the loadings in
-        that penalty would hide real hidden series, and exempting them would invent hidden series as
-        a cheap substitute for edges.
-
-        RNML's penalty for a parameter grows with the variance that the lags explain. In short or
-        weakly dynamic series it is too small to keep out a spurious hidden series, so the result
-        is the smaller of RNML's choice and Hannan and Quinn's.
-        """
-        judges = (self._plain, "hq") if self._plain == "rnml" else (self._plain,)
-        winners = (min(self.candidates, key=lambda c: c.scores[name]) for name in judges)
-        return int(min(winner.scores["n_latent"] for winner in winners))
-
     def best_row(self, n_latent: int) -> int:
         return min(
-            self._rows(n_latent), key=lambda row: self.candidates[row].scores[self._criterion]
+            self._rows(n_latent), key=lambda row: self.candidates[row].scores[self.criterion]
         )
+
+    def best(self, n_latent: int) -> Refitted:
+        return self.candidates[self.best_row(n_latent)]
+
+    def contenders(self, n_latent: int) -> list[Refitted]:
+        """The candidates with this many hidden series that the judge finds close to their best."""
+        return [self.candidates[row] for row in self._near_best(self._rows(n_latent), self.judge)]
 
     def consider(self, proposals: Iterable[Proposal]) -> None:
         """Refit the distinct graphs of one n_latent, sparsest first, until they stop improving."""
@@ -75,14 +68,15 @@ class Selection:
             self.candidates.append(
                 self._refit(proposal, proposal.mixed, proposal.start, _ROUGH_GAIN)
             )
-            self._refine_contenders(range(len(self.candidates)), self._plain)
-            values.append(self.candidates[-1].scores[self._plain])
-            if len(values) - 1 - np.argmin(values) >= max(_PATIENCE, len(distinct) // 4):
+            self._refine_contenders(range(len(self.candidates)), self.judge)
+            values.append([self.candidates[-1].scores[c] for c in (self.criterion, self.judge)])
+            since_best = len(values) - 1 - np.argmin(values, axis=0).max()
+            if since_best >= max(_PATIENCE, len(distinct) // 4):
                 return
 
-    def prune(self, n_latent: int) -> int:
-        """Drop the best graph's weakest edges while that helps, and return the best row."""
-        self._refine_contenders(self._rows(n_latent), self._criterion)
+    def prune(self, n_latent: int) -> None:
+        """Drop the best graph's weakest edges while that helps."""
+        self._refine_contenders(self._rows(n_latent), self.criterion)
         stride, row = 1, self.best_row(n_latent)
         while stride:
             proposal, state, _, _ = self.candidates[row]
@@ -94,7 +88,6 @@ class Selection:
                 )
             before, row = row, self.best_row(n_latent)
             stride = 2 * stride if row != before else stride // 2
-        return row
 
     def polish(self, row: int) -> Refitted:
         self._refine(row, _FINAL_GAIN)
@@ -108,11 +101,14 @@ class Selection:
     def _rows(self, n_latent: int) -> list[int]:
         return [k for k, c in enumerate(self.candidates) if c.scores["n_latent"] == n_latent]
 
-    def _refine_contenders(self, rows: Sequence[int], criterion: str) -> None:
+    def _near_best(self, rows: Sequence[int], criterion: str) -> list[int]:
         values = np.array([self.candidates[row].scores[criterion] for row in rows])
         # The first score function is a logarithm, on which no margin in likelihood can be set.
         margin = np.inf if criterion == "sf1" else _CONTENDING / self._n_rows
-        for row in compress(rows, values <= values.min() + margin):
+        return list(compress(rows, values <= values.min() + margin))
+
+    def _refine_contenders(self, rows: Sequence[int], criterion: str) -> None:
+        for row in self._near_best(rows, criterion):
             self._refine(row, _SEARCH_GAIN)
 
     def _refine(self, row: int, gain: float) -> None:
