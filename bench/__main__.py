@@ -28,6 +28,7 @@ SUITES = [
     "workflows",
     "scaling",
     "forecasts",
+    "false_edges",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 INTRODUCTION = """\
