@@ -2,7 +2,17 @@ from functools import partial
 
 import lagweave as lw
 from bench.inputs import sparse_model, sparse_series, stock_returns
-from bench.measure import in_fresh_process, named, peak_growth, prose, ratio, size, table, timed
+from bench.measure import (
+    in_fresh_process,
+    named,
+    peak_growth,
+    prose,
+    ratio,
+    size,
+    table,
+    timed,
+    timed_in_turn,
+)
 from bench.peers.blas_floor import lagged_products
 
 TITLE = "PLVAR"
@@ -20,6 +30,7 @@ def run():
             beside_floor(stock_array, 5, " (S&P returns)"),
         ],
     )
+    yield cost_of_tests()
     from bench.peers import lasso, pcmci
 
     yield prose("""Beside peers, on 800 rows with `max_order=5`. F1 is for the lagged graph. The
@@ -34,6 +45,15 @@ def run():
                 20, f"PCMCI, {named('tigramite')}", partial(pcmci.lagged_graph, max_order=5)
             ),
         ],
+    )
+
+
+def cost_of_tests():
+    data, plain = sparse_series(2000, 1000), lw.PLVAR(max_order=3, progress=False)
+    calls = [partial(estimator.fit, data) for estimator in (plain.replace(fdr=0.05), plain)]
+    tested, untested = timed_in_turn(calls, 7)
+    return prose(
+        f"At 2,000 series, `fdr=0.05` takes {ratio(tested, untested)} the plain fit's time."
     )
 
 

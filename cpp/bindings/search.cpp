@@ -1,5 +1,7 @@
 #include "bindings/gram.hpp"
+#include "lagweave/core/dense.hpp"
 #include "lagweave/search/blanket_search.hpp"
+#include "lagweave/search/edge_tests.hpp"
 
 namespace lagweave::bindings {
 namespace {
@@ -18,6 +20,14 @@ BlanketProblem to_blanket_problem(const Fields& fields) {
   return problem;
 }
 
+WindowBlock to_window_block(const Fields& fields) {
+  const MatrixView values = fields.matrix("values");
+  WindowBlock block{Matrix(values.cols(), values.rows()), fields.indices("ends"),
+                    fields.matrix("terms")};
+  copy_transposed(values, block.series);
+  return block;
+}
+
 }  // namespace
 
 void bind_search(py::module_& module) {
@@ -32,6 +42,22 @@ void bind_search(py::module_& module) {
                                                  found.scores, to_array(found.statuses))));
     }
     return results;
+  });
+
+  // `blocks` is a sequence, whose items are asked for one at a time.
+  module.def("test_edges", [](const Fields& fields, py::object blocks, py::object job) {
+    const EdgeProblem problem{fields.integer("order"), fields.integer("n_rows"),
+                              fields.integer("n_terms"), to_pattern(fields.object("parents")),
+                              to_pattern(fields.object("links"))};
+    const Index n_blocks = py::len(blocks);
+    const auto read = [&blocks](Index number) {
+      const py::gil_scoped_acquire acquire;
+      const py::object block = blocks[py::int_(number)];
+      return to_window_block(Fields(block));
+    };
+    const EdgeStatistics found =
+        run(job, [&](Workers& workers) { return test_edges(problem, n_blocks, read, workers); });
+    return py::make_tuple(found.lagged, found.links);
   });
 }
 

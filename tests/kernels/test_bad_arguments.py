@@ -154,6 +154,12 @@ case.allows("problem.counts", "doubled", "each count is a search of its own")
 case.allows("problem.required.data", ANY_FAULT, PATTERN_ONLY)
 case.allows("problem.forbidden.data", ANY_FAULT, PATTERN_ONLY)
 
+problem = structs.EdgeProblem(1, 19, 1, CHAIN, Csr.from_mask(BLOCKS[:3] != 0))
+blocks = [structs.WindowBlock(ROWS, np.arange(1, 20), np.ones((1, 19)))]
+case = compiled("test_edges", problem=problem, blocks=blocks, job=JOB)
+case.allows("problem.parents.data, problem.links.data", ANY_FAULT, PATTERN_ONLY)
+case.allows("blocks[0].values", "doubled", "rows may follow the last window")
+
 compiled(
     "block_ldl",
     matrix=POSITIVE,

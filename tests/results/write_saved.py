@@ -153,6 +153,9 @@ def results(fit):
     residuals = fit.residuals
     has_predictors = residuals.shape[1] < len(fit.names)
     forecast = fit.forecast(1 if has_predictors else 3)
+    edges = fit.edges()
+    if "score" in edges:  # PLVAR's tests came after the first files, and are computed on demand
+        edges = edges.drop(columns=["pvalue", "qvalue"], errors="ignore")
     return {
         "class": type(fit).__name__,
         "names": fit.names,
@@ -160,7 +163,7 @@ def results(fit):
         "ahead": [str(label) for label in forecast.mean.index],
         "numbers": {
             "loglik": fit.loglik,
-            "edges": fit.edges().select_dtypes("float").sum().tolist(),
+            "edges": edges.select_dtypes("float").sum().tolist(),
             "criteria": fit.criteria.select_dtypes("float").sum().tolist(),
             "upper": forecast.upper.iloc[-1].tolist(),
             "residuals": residuals.iloc[-1].tolist(),

@@ -66,6 +66,7 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
     model("--order", type=order, help="the number of lags; P,Q for varma")
     model("--max-order", type=order, help="the largest order to try")
     without = [name for name, method in METHODS.items() if not method.has_setting("criterion")]
+    model("--fdr", type=float, metavar="RATE", help="for plvar: keep edges that hold up, as 0.05")
     model("--criterion", help=f"for all methods but {listing(without)}")
     model("--trend", choices=("n", "c", "ct"), default="c")
     model("--seed", type=int)

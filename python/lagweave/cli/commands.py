@@ -22,7 +22,7 @@ from lagweave.results.fit import load
 
 def demo(options: Namespace) -> None:
     print("US quarterly macroeconomic series, 1959 to 2009 (FRED and BLS)\n")
-    print(PLVAR().fit(us_macro()).summary())
+    print(PLVAR(fdr=0.05).fit(us_macro()).summary())
 
 
 def fit(options: Namespace) -> None:
@@ -63,10 +63,11 @@ def info(options: Namespace) -> None:
 def _estimator(options: Namespace) -> Any:
     method = METHODS[options.method]
     settings = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
-    if options.criterion:
-        if not method.has_setting("criterion"):
-            raise DataError(f"--method {options.method} has no --criterion.")
-        settings["criterion"] = options.criterion
+    for name in ("criterion", "fdr"):
+        if (value := getattr(options, name)) is not None:
+            if not method.has_setting(name):
+                raise DataError(f"--method {options.method} has no --{name}.")
+            settings[name] = value
     if method.has_setting("seed"):
         settings["seed"] = options.seed
     return method.estimator(n_threads=options.threads, **settings)

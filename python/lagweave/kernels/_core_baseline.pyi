@@ -1,6 +1,7 @@
 # Every CPU variant has this interface. Each group is a file of cpp/bindings, and the headers in the
 # folder of the same name give shapes and meanings.
 from collections.abc import Sequence
+from typing import Protocol
 
 from lagweave._support.arrays import Floats, Ints, Sparse
 from lagweave._support.runtime import Job
@@ -11,6 +12,7 @@ from lagweave.kernels._structs import (
     ChainSettings,
     Chunk,
     DualPoint,
+    EdgeProblem,
     EntropyProgram,
     EntropySolution,
     Filtered,
@@ -22,7 +24,12 @@ from lagweave.kernels._structs import (
     Units,
     Varma,
     VarmaObjective,
+    WindowBlock,
 )
+
+class _Blocks(Protocol):
+    def __len__(self) -> int: ...
+    def __getitem__(self, number: int, /) -> WindowBlock: ...
 
 # core
 def undirected(arcs: Sparse, /) -> Csr: ...
@@ -43,6 +50,7 @@ def solve_yule_walker(autocovariances: Floats, job: Job, /) -> tuple[Floats, Flo
 
 # search
 def search_blankets(gram: Gram, problem: BlanketProblem, job: Job, /) -> list[Blankets]: ...
+def test_edges(problem: EdgeProblem, blocks: _Blocks, job: Job, /) -> tuple[Floats, Floats]: ...
 
 # covariance
 def block_ldl(

@@ -63,6 +63,25 @@ class Blankets(NamedTuple):
     statuses: Ints  # (targets,), of Status in _blankets.py
 
 
+# search/edge_tests.hpp
+
+
+class WindowBlock(NamedTuple):
+    """Window k is the rows `values[ends[k] - lag]`, for each lag from 0 to the order."""
+
+    values: Floats  # (rows, d), in standard units; NaN only in rows that no window holds
+    ends: Ints  # (windows,), ascending
+    terms: Floats  # (terms, windows): the regressors of the trend
+
+
+class EdgeProblem(NamedTuple):
+    order: int
+    n_rows: int  # the windows in all blocks
+    n_terms: int
+    parents: Csr  # (d, order * d)
+    links: Csr  # (d, d); symmetric, with the diagonal
+
+
 # covariance/sparse_mle.hpp
 
 

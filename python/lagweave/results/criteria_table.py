@@ -1,5 +1,6 @@
 """The criteria at each order. A DataFrame takes longer to build than a small fit, so it waits."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
 import pandas as pd
@@ -17,3 +18,7 @@ def as_frame(table: CriteriaTable) -> pd.DataFrame:
     if isinstance(table, ByOrder):
         return pd.DataFrame(table.columns, pd.RangeIndex.from_range(table.orders, name="order"))
     return table
+
+
+def orders_tried(table: CriteriaTable) -> Sequence[int]:
+    return table.orders if isinstance(table, ByOrder) else table.index.to_list()

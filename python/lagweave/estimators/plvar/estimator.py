@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._support.checks import check_integer, check_number
+from lagweave._support.checks import check_fraction, check_integer, check_number
 from lagweave._support.runtime import Job, running
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
 from lagweave.data.preparation import prepare
 from lagweave.data.sample import Sample
 from lagweave.errors import DataError
+from lagweave.estimators.plvar.edge_tests import keep_passing_edges, run_edge_tests
 from lagweave.estimators.plvar.fit import PLVARFit
 from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.estimators.plvar.parameters import fit_parameters
@@ -39,17 +40,30 @@ class PLVAR(Estimator[PLVARFit]):
             may choose. By default, as many as the rows support.
         required: Edges that must be present, as (source, target, lag). Lag 0 is contemporaneous.
         forbidden: Edges that must be absent. (source, target) stands for every lag from 1.
+        fdr: Keep only the edges that pass, at this false discovery rate, a test that holds under
+            heavy tails, outliers and changing volatility. The order is then the longest lag left.
+            0.05 suits real data. None, the default, is the published method, which takes the noise
+            to be Gaussian and of constant variance.
+
+    Example:
+        >>> import lagweave as lw
+        >>> fit = lw.PLVAR(fdr=0.05).fit(lw.datasets.us_macro())
+        >>> bool((fit.edges()["qvalue"] <= 0.05).all())
+        True
     """
 
     gamma: float = 0.5
     max_parents: int | None = None
     required: Edges = ()
     forbidden: Edges = ()
+    fdr: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_number("gamma", self.gamma)
         check_integer("max_parents", self.max_parents, optional=True)
+        if self.fdr is not None:
+            check_fraction("fdr", self.fdr)
         self._store("required", normalized_edges("required", self.required, needs_lag=True))
         self._store("forbidden", normalized_edges("forbidden", self.forbidden, needs_lag=False))
 
@@ -83,5 +97,11 @@ class PLVAR(Estimator[PLVARFit]):
                 )
         moments = screened_moments(sample, orders[-1], job)
         gram = lagged_gram(moments, orders[-1])
-        search = StructureSearch(gram, self.gamma, self.max_parents, required, forbidden, job)
-        return moments, search.run(orders)
+        search = StructureSearch(
+            gram, self.gamma, self.max_parents, required, forbidden, self.fdr is not None, job
+        )
+        graphs = search.run(orders)
+        if self.fdr is not None:
+            tests = run_edge_tests(sample, graphs, job)
+            graphs = keep_passing_edges(graphs, tests, self.fdr, required)
+        return moments, graphs

@@ -7,8 +7,10 @@ from typing import cast
 import numpy as np
 
 from lagweave._support.arrays import Bools, Floats, row_of_slots
-from lagweave._support.runtime import Job
-from lagweave.estimators.plvar.graphs import Graphs
+from lagweave._support.runtime import Job, running
+from lagweave.estimators.plvar.edge_tests import run_edge_tests
+from lagweave.estimators.plvar.graphs import EdgeTests, Graphs
+from lagweave.estimators.shared.significance import EDGE_FDR
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._variant import core
 from lagweave.process.lags import SparseLags
@@ -23,7 +25,9 @@ class PLVARFit(Fit):
 
     In `edges()`, a lagged edge's weight is its coefficient, and a contemporaneous edge's is the
     partial correlation of the innovations. `score` is what the edge adds to the log
-    pseudo-likelihood. `stderr` takes the graph as given.
+    pseudo-likelihood. `stderr` takes the graph as given. `pvalue` is from a test that holds under
+    heavy tails, outliers and changing volatility, and `qvalue` is the lowest false discovery rate
+    at which the edge passes.
     """
 
     _structure: Graphs
@@ -53,6 +57,19 @@ class PLVARFit(Fit):
         errors = SparseLags(self._structure.parents._replace(data=standard), self.order)
         return errors.rescaled(self._sample.scale).rows.data
 
+    @cached_property
+    def _tests(self) -> EdgeTests:
+        """Without `fdr=` they wait until they are needed, since they read the rows again."""
+        if self._structure.selection:
+            return self._structure.selection.tests
+        with running(None, "auto") as job:
+            return run_edge_tests(self._sample, self._structure, job)
+
+    @property
+    def _passes(self) -> Bools:
+        selection = self._structure.selection
+        return self._tests.qvalues <= (selection.fdr if selection else EDGE_FDR)
+
     def _weighted_edges(self) -> EdgeColumns:
         noise = cast(SparseNoise, self._equation.noise)
         precision = noise.sparse_precision
@@ -66,10 +83,36 @@ class PLVARFit(Fit):
         partial, score = columns["weight"][~columns["directed"]], columns.pop("score")
         # For a partial correlation this is the complete graph's standard error, an upper bound.
         errors = np.concatenate([self._coefficient_errors, (1 - partial**2) / np.sqrt(self.nobs)])
-        return columns | {"stderr": errors, "score": score}
+        return columns | {"stderr": errors, "score": score} | self._tests.columns()
+
+    def _edge_strengths(self, columns: EdgeColumns) -> Floats:
+        """Edges that pass their test come before all that do not."""
+        sizes = self._standard_sizes(columns)
+        return sizes + self._passes * (1 + sizes.max(initial=0))
 
     def _facts(self) -> dict[str, object]:
+        lagged, links = np.split(self._passes, [len(self._structure.parents.data)])
+        if selection := self._structure.selection:
+            return {
+                "False discovery rate": f"{100 * selection.fdr:g}%",
+                "Lagged edges": f"{len(lagged)}, of {selection.lagged_proposed} proposed",
+                "Contemporaneous edges": f"{len(links)}, of {selection.links_proposed} proposed",
+            }
+        survivors = f"{lagged.sum()} lagged, {links.sum()} contemporaneous"
         return {
-            "Lagged edges": len(self._structure.parents.data),
-            "Contemporaneous edges": int(self._structure.is_listed.sum()),
+            "Lagged edges": len(lagged),
+            "Contemporaneous edges": len(links),
+            f"Survive at {EDGE_FDR:.0%} FDR": survivors,
         }
+
+    def _notes(self) -> list[str]:
+        failing = np.count_nonzero(~self._passes)
+        if not failing:
+            return []
+        if self._structure.selection:
+            return [f"Required edges that are kept although they fail their test: {failing}."]
+        return [
+            f"Edges that survive a robust test at a {EDGE_FDR:.0%} false discovery rate are listed "
+            f"first. The other {failing} may be noise: PLVAR(fdr={EDGE_FDR}), or --fdr {EDGE_FDR} "
+            "on the command line, leaves them out."
+        ]

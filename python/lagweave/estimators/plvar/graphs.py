@@ -2,14 +2,34 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from lagweave._support.arrays import Bools, KeepsFrozen, Name, frozen, row_of_slots
+from lagweave._support.arrays import Bools, Floats, KeepsFrozen, Name, frozen, row_of_slots
 from lagweave._support.memory import require_memory
 from lagweave.kernels._pattern import Csr
 from lagweave.results.criteria_table import CriteriaTable
 from lagweave.results.edges import EdgeColumns, edge_columns, joined
+
+
+class EdgeTests(NamedTuple):
+    """For each edge, in the order of `Graphs.edge_columns`."""
+
+    pvalues: Floats
+    qvalues: Floats
+
+    def columns(self) -> EdgeColumns:
+        return {"pvalue": self.pvalues, "qvalue": self.qvalues}
+
+
+class Selection(NamedTuple):
+    """How the graphs were cut down from those that the search proposed."""
+
+    fdr: float
+    lagged_proposed: int
+    links_proposed: int
+    tests: EdgeTests  # of the edges that are left
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -20,6 +40,8 @@ class Graphs(KeepsFrozen):
     names: tuple[Name, ...]
     parents: Csr  # (d, order * d), holding each edge's score
     links: Csr  # (d, d), symmetric and with the diagonal, holding each edge's score
+    n_forbidden: tuple[int, ...] = ()  # the candidates ruled out in each family of tests, if any
+    selection: Selection | None = None
 
     @cached_property
     def lagged_graph(self) -> Bools:

@@ -1,5 +1,7 @@
 """Maximum-likelihood parameters under the graphs' zeros."""
 
+import math
+
 import numpy as np
 
 from lagweave._support.arrays import row_of_slots
@@ -29,12 +31,11 @@ def fit_parameters(gram: LaggedGram, graphs: Graphs, job: Job) -> PLVARFit:
     precision = found.precision / (scale[row_of_slots(links)] * scale[links.indices])
     lags = SparseLags(parents._replace(data=found.coefficients), graphs.order).rescaled(scale)
     noise = SparseNoise(links._replace(data=precision))
+    deviance = d * np.log(2 * math.pi * math.e) - found.log_det_precision + sample.log_volume
     return PLVARFit(
         process=process_of(Equation.around(gram.trend_lines(), lags, noise)),
         nobs=n,
-        loglik=-n
-        / 2
-        * (d * np.log(2 * np.pi * np.e) - found.log_det_precision + sample.log_volume),
+        loglik=-n / 2 * deviance,
         converged=found.converged,
         _criteria=graphs.criteria,
         _sample=sample,

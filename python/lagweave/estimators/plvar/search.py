@@ -9,6 +9,7 @@ from lagweave._support.arrays import Ints
 from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import DataError, listing, warn
+from lagweave.estimators.plvar.edge_tests import count_forbidden
 from lagweave.estimators.plvar.graphs import Graphs
 from lagweave.kernels._blankets import Status
 from lagweave.kernels._pattern import Csr
@@ -24,6 +25,7 @@ class StructureSearch:
     max_parents: int | None
     required: Ints  # rows of (lag, target, source)
     forbidden: Ints
+    is_tested: bool  # whether tests will remove the edges that chance put in
     job: Job
 
     def run(self, orders: range) -> Graphs:
@@ -44,6 +46,7 @@ class StructureSearch:
             names=sample.names,
             parents=chosen.coefficients._replace(data=chosen.gains),
             links=self._search_links(chosen.coefficients),
+            n_forbidden=count_forbidden(self.forbidden),
         )
 
     def _search_lags(self, orders: range) -> list[Blankets]:
@@ -116,9 +119,9 @@ class StructureSearch:
 
     def _warn_if_capped(self, found: Blankets, what: str) -> None:
         capped = (found.statuses == Status.CAPPED.value).nonzero()[0]
-        if len(capped) and self._cap != self.max_parents:
+        if len(capped) and self._cap != self.max_parents and not self.is_tested:
             warn(
                 f"{self.gram.sample.named(capped)} stopped at {self._cap} {what}, the most that "
-                f"{self.gram.n_rows} rows can support. Expect false edges; a larger gamma gives "
-                "fewer."
+                f"{self.gram.n_rows} rows can support. Expect false edges: fdr=0.05 removes "
+                "most, and a larger gamma gives fewer."
             )

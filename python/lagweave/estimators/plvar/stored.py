@@ -1,9 +1,9 @@
 """How a PLVAR fit is saved."""
 
 from lagweave.estimators.plvar.fit import PLVARFit
-from lagweave.estimators.plvar.graphs import Graphs
+from lagweave.estimators.plvar.graphs import EdgeTests, Graphs, Selection
 from lagweave.results.storage.common import fit_schema
-from lagweave.results.storage.schema import Schema
+from lagweave.results.storage.schema import Added, Schema
 
 SCHEMAS = (
     fit_schema(
@@ -24,6 +24,19 @@ SCHEMAS = (
             "names": "names",
             "parents": "parents",
             "links": "links",
+            "forbidden": Added("n_forbidden", ()),
+            "selection": Added("selection"),
         },
     ),
+    Schema(
+        "plvar.selection",
+        Selection,
+        {
+            "fdr": "fdr",
+            "lagged_proposed": "lagged_proposed",
+            "links_proposed": "links_proposed",
+            "tests": "tests",
+        },
+    ),
+    Schema("plvar.tests", EdgeTests, {"pvalues": "pvalues", "qvalues": "qvalues"}),
 )

@@ -19,7 +19,7 @@ class Structure:
 
     @property
     def order(self) -> int:
-        """The order with the highest score."""
+        """The order with the highest score; with `fdr=`, the longest lag that passed."""
         return self._graphs.order
 
     @property
@@ -47,9 +47,14 @@ class Structure:
         return self._graphs.contemporaneous_graph
 
     def edges(self) -> pd.DataFrame:
-        """A row for each edge: source, target, lag, directed, and the score it contributes."""
+        """A row for each edge: source, target, lag, directed, and the score it contributes.
+
+        With `fdr=`, also the `pvalue` and `qvalue` of its test.
+        """
         columns = self._graphs.edge_columns()
         del columns["weight"]
+        if selection := self._graphs.selection:
+            columns |= selection.tests.columns()
         return edge_frame(columns, self.names)
 
     def __repr__(self) -> str:

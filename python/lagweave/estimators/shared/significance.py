@@ -20,14 +20,18 @@ def f_pvalues(statistics: Floats, tested: int, residual_df: int) -> Floats:
     return fdtrc(tested, residual_df, statistics)
 
 
-def adjust_pvalues(pvalues: Floats, correction: str | None) -> Floats:
-    """By Bonferroni's rule, or for "fdr" the step-up rule of Benjamini and Hochberg."""
+def adjust_pvalues(pvalues: Floats, correction: str | None, n_tests: int | None = None) -> Floats:
+    """By Bonferroni's rule, or for "fdr" the step-up rule of Benjamini and Hochberg.
+
+    With `n_tests`, the tests beyond those given are taken to have the p-value 1.
+    """
+    count = len(pvalues) if n_tests is None else n_tests
     if correction != "fdr":
-        return pvalues if correction is None else np.minimum(1, len(pvalues) * pvalues)
+        return pvalues if correction is None else np.minimum(1, count * pvalues)
     descending, adjusted = np.argsort(-pvalues), np.empty_like(pvalues)
     ranks = np.arange(len(pvalues), 0, -1)
-    adjusted[descending] = np.minimum.accumulate(pvalues[descending] * len(pvalues) / ranks)
-    return adjusted
+    adjusted[descending] = np.minimum.accumulate(pvalues[descending] * count / ranks)
+    return np.minimum(1, adjusted)
 
 
 def significant(pvalues: Floats) -> Bools:
