@@ -3,7 +3,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from noises import driven_by
 from pandas.testing import assert_frame_equal
 from scipy.stats import false_discovery_control
 
@@ -12,6 +11,7 @@ from lagweave.cli import main
 from lagweave.data import sample as sample_module
 from lagweave.estimators.plvar import fit as fit_module
 from lagweave.results.fit import internals
+from noises import driven_by
 from reference import edge_tests as twin
 
 pytestmark = pytest.mark.filterwarnings("ignore::lagweave.DataWarning")

@@ -249,7 +249,7 @@ class Fit(KeepsFrozen):
             return own[kind](ax)
         if kind == "criteria":
             return curves.draw_criteria(self.criteria, self.order, ax)
-        columns = self._edge_columns()
+        columns = self._weighted_edges()
         strengths = self._standard_sizes(columns)
         if kind == "network":
             return network.draw_network(columns, strengths, self.names, groups, ax)
