@@ -49,9 +49,7 @@ class Selection:
         self._correlogram_log_det = np.mean([np.linalg.slogdet(values)[1] for values in spectra])
 
     def best_row(self, n_latent: int) -> int:
-        return min(
-            self._rows(n_latent), key=lambda row: self.candidates[row].scores[self.criterion]
-        )
+        return self._lowest(n_latent, self.criterion)
 
     def best(self, n_latent: int) -> Refitted:
         return self.candidates[self.best_row(n_latent)]
@@ -75,9 +73,13 @@ class Selection:
                 return
 
     def prune(self, n_latent: int) -> None:
-        """Drop the best graph's weakest edges while that helps."""
-        self._refine_contenders(self._rows(n_latent), self.criterion)
-        stride, row = 1, self.best_row(n_latent)
+        """Drop the best graph's weakest edges while that helps, by each criterion in turn."""
+        for criterion in dict.fromkeys((self.judge, self.criterion)):
+            self._prune(n_latent, criterion)
+
+    def _prune(self, n_latent: int, criterion: str) -> None:
+        self._refine_contenders(self._rows(n_latent), criterion)
+        stride, row = 1, self._lowest(n_latent, criterion)
         while stride:
             proposal, state, _, _ = self.candidates[row]
             weakest = weakest_first(proposal.graph, state.model.sparse)[:stride]
@@ -86,7 +88,7 @@ class Selection:
                 self.candidates.append(
                     self._refit(sparser, state.model.mixed, state.solution, _SEARCH_GAIN)
                 )
-            before, row = row, self.best_row(n_latent)
+            before, row = row, self._lowest(n_latent, criterion)
             stride = 2 * stride if row != before else stride // 2
 
     def polish(self, row: int) -> Refitted:
@@ -100,6 +102,9 @@ class Selection:
 
     def _rows(self, n_latent: int) -> list[int]:
         return [k for k, c in enumerate(self.candidates) if c.scores["n_latent"] == n_latent]
+
+    def _lowest(self, n_latent: int, criterion: str) -> int:
+        return min(self._rows(n_latent), key=lambda row: self.candidates[row].scores[criterion])
 
     def _near_best(self, rows: Sequence[int], criterion: str) -> list[int]:
         values = np.array([self.candidates[row].scores[criterion] for row in rows])
