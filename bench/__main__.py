@@ -29,6 +29,7 @@ SUITES = [
     "scaling",
     "forecasts",
     "false_edges",
+    "known_graphs",
 ]
 PAGE = Path(__file__).parent.parent / "docs" / "benchmarks.md"
 INTRODUCTION = """\

@@ -97,7 +97,11 @@ def named(package):
     return f"{package} {version(package)}"
 
 
-def data_file(name, **options):
+def data_path(name):
     if "LAGWEAVE_DATA" not in os.environ:
         raise SystemExit(f"This suite reads {name}: set LAGWEAVE_DATA to the folder that holds it.")
-    return pd.read_csv(Path(os.environ["LAGWEAVE_DATA"], name), **options)
+    return Path(os.environ["LAGWEAVE_DATA"], name)
+
+
+def data_file(name, **options):
+    return pd.read_csv(data_path(name), **options)
