@@ -32,6 +32,7 @@ def generators(count):
 def sparse_estimators(**settings):
     return {
         "`PLVAR()`": lw.PLVAR(**settings),
+        "`PLVAR(fdr=0.05)`": lw.PLVAR(fdr=0.05, **settings),
     }
 
 
