@@ -21,6 +21,7 @@ from lagweave.estimators.varma.estimator import VARMA
 from lagweave.kernels._config import __version__, show_config
 from lagweave.process.model import Process
 from lagweave.results.fit import Fit, load
+from lagweave.workflows.backtesting.run import backtest
 from lagweave.workflows.bootstrap import bootstrap
 from lagweave.workflows.each import fit_each
 from lagweave.workflows.rolling import rolling
@@ -40,6 +41,7 @@ __all__ = [
     "Process",
     "SpectralGraph",
     "__version__",
+    "backtest",
     "bootstrap",
     "datasets",
     "fit_each",

@@ -1,8 +1,9 @@
 """The commands and their options."""
 
 import argparse
+from contextlib import suppress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from lagweave.cli import commands
 from lagweave.data.transforms import RULES
@@ -28,6 +29,24 @@ def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
+def methods(text: str) -> list[str]:
+    if unknown := [name for name in names(text) if name not in METHODS]:
+        raise argparse.ArgumentTypeError(f"{listing(unknown)} is not among {listing(METHODS)}")
+    return names(text)
+
+
+def horizons(text: str) -> int | list[int]:
+    return [int(part) for part in names(text) if part] if "," in text else int(text)
+
+
+def start(text: str) -> float | str:
+    """A number of rows, a share of them, or a date."""
+    for number in (int, float):
+        with suppress(ValueError):
+            return number(text)
+    return text
+
+
 def parser() -> argparse.ArgumentParser:
     main = _Parser(prog="lagweave", description="Find the network behind many time series.")
     main.add_argument("--version", action="version", version=f"lagweave {__version__}")
@@ -46,10 +65,16 @@ def parser() -> argparse.ArgumentParser:
     forecast.add_argument("--steps", type=int, default=10)
     forecast.add_argument("--level", type=float, default=0.95, help="of the intervals")
 
+    backtest = add(
+        "backtest", help="score methods' forecasts of a file's later rows", allow_abbrev=False
+    )
+    backtest.set_defaults(run=commands.backtest)
+    _add_backtest_options(backtest)
+
     info = add("info", help="describe a saved model, or this installation")
     info.set_defaults(run=commands.info)
     info.add_argument("model", type=Path, nargs="?")
-    for command in (fit, forecast, info):
+    for command in (fit, forecast, backtest, info):
         command.add_argument("--json", action="store_true", help="print JSON instead")
     return main
 
@@ -60,9 +85,31 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
         "--out", type=Path, metavar="DIR", help="write edges, GraphML, model and figure"
     )
     fit.add_argument("--force", action="store_true", help="overwrite those files")
+    _add_model_options(fit, choices=METHODS, default="plvar")
+    _add_data_options(fit)
 
-    model = fit.add_argument_group("the model").add_argument
-    model("--method", choices=METHODS, default="plvar")
+
+def _add_backtest_options(backtest: argparse.ArgumentParser) -> None:
+    backtest.add_argument("file", type=Path)
+    backtest.add_argument("--by-series", action="store_true", help="a row for each series")
+    backtest.add_argument("--jobs", type=int, help="workers; -1 for one on each CPU")
+
+    plan = backtest.add_argument_group("the forecasts").add_argument
+    plan("--horizons", type=horizons, default=1, help="steps ahead: a list as 1,4, or all up to N")
+    plan("--start", type=start, help="a share of the rows, a number of rows, or a date as 2005-01")
+    plan("--window", type=int, metavar="ROWS", help="fit only the latest rows")
+    plan("--step", type=int, default=1, metavar="ROWS", help="from one origin to the next")
+    plan("--refit", type=int, metavar="ORIGINS", help="from one fit to the next")
+    plan("--level", type=float, default=0.9, help="of the intervals")
+    _add_model_options(
+        backtest, type=methods, default=["plvar"], metavar="A,B", help=f"of {listing(METHODS)}"
+    )
+    _add_data_options(backtest)
+
+
+def _add_model_options(command: argparse.ArgumentParser, **method_option: Any) -> None:
+    model = command.add_argument_group("the model").add_argument
+    model("--method", **method_option)
     model("--order", type=order, help="the number of lags; P,Q for varma")
     model("--max-order", type=order, help="the largest order to try")
     without = [name for name, method in METHODS.items() if not method.has_setting("criterion")]
@@ -72,7 +119,9 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
     model("--seed", type=int)
     model("--threads", type=int)
 
-    data = fit.add_argument_group("the data").add_argument
+
+def _add_data_options(command: argparse.ArgumentParser) -> None:
+    data = command.add_argument_group("the data").add_argument
     data("--columns", type=names, metavar="A,B", help="the series to use")
     data("--exclude", type=names, metavar="A,B", default=[], help="the series to leave out")
     data("--transform", choices=("codes", *RULES), help='"codes" uses those in a FRED-MD file')
@@ -87,7 +136,7 @@ def _add_fit_options(fit: argparse.ArgumentParser) -> None:
         help="for repeated keys",
     )
 
-    file = fit.add_argument_group("the file, where it is ambiguous").add_argument
+    file = command.add_argument_group("the file, where it is ambiguous").add_argument
     file(
         "--na-values", type=names, metavar="A,B", default=[], help="codes for missing, such as -200"
     )

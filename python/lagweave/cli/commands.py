@@ -18,6 +18,7 @@ from lagweave.estimators.registry import METHODS
 from lagweave.kernels._config import __version__, show_config
 from lagweave.kernels._variant import VARIANT
 from lagweave.results.fit import load
+from lagweave.workflows.backtesting import run as backtesting
 
 
 def demo(options: Namespace) -> None:
@@ -26,7 +27,7 @@ def demo(options: Namespace) -> None:
 
 
 def fit(options: Namespace) -> None:
-    estimator = _estimator(options)
+    estimator = _estimators(options, [options.method])[options.method]
     if options.out:
         output.check_folder(options.out, options.force)
     result = estimator.fit(_data(options))
@@ -50,6 +51,29 @@ def forecast(options: Namespace) -> None:
     )
 
 
+def backtest(options: Namespace) -> None:
+    estimators = _estimators(options, options.method)
+    plan = ("horizons", "start", "window", "step", "refit", "level")
+    result = backtesting.backtest(
+        estimators,
+        _data(options, center=False),  # a subject's mean would hold the rows to be forecast
+        n_jobs=options.jobs,
+        **{name: getattr(options, name) for name in plan},
+    )
+    table = result.by_series if options.by_series else result.table
+    if options.json:
+        scores = json.loads(table.reset_index().to_json(orient="records", double_precision=15))
+        failures = [
+            {"method": method, "origin": str(origin), "message": message}
+            for (method, origin), message in result.failures.items()
+        ]
+        print(json.dumps({"level": result.level, "scores": scores, "failures": failures}))
+    elif options.by_series:
+        print(table.to_string(float_format="{:.4g}".format, na_rep=""))
+    else:
+        print(result)
+
+
 def info(options: Namespace) -> None:
     if options.model:
         result = load(options.model)
@@ -60,20 +84,22 @@ def info(options: Namespace) -> None:
         show_config()
 
 
-def _estimator(options: Namespace) -> Any:
-    method = METHODS[options.method]
-    settings = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
-    for name in ("criterion", "fdr"):
-        if (value := getattr(options, name)) is not None:
-            if not method.has_setting(name):
-                raise DataError(f"--method {options.method} has no --{name}.")
-            settings[name] = value
-    if method.has_setting("seed"):
-        settings["seed"] = options.seed
-    return method.estimator(n_threads=options.threads, **settings)
+def _estimators(options: Namespace, names: list[str]) -> dict[str, Any]:
+    """Each method gets those of the given settings that it has."""
+    common = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
+    given = {n: v for n in ("criterion", "fdr", "seed") if (v := getattr(options, n)) is not None}
+    for setting in given:
+        if setting != "seed" and not any(METHODS[name].has_setting(setting) for name in names):
+            raise DataError(f"--method {','.join(names)} has no --{setting}.")
+    estimators = {}
+    for name in names:
+        method = METHODS[name]
+        own = {setting: value for setting, value in given.items() if method.has_setting(setting)}
+        estimators[name] = method.estimator(n_threads=options.threads, **common, **own)
+    return estimators
 
 
-def _data(options: Namespace) -> Any:
+def _data(options: Namespace, center: bool = True) -> Any:
     reading = ("header", "sep", "decimal", "encoding", "na_values", "sheet", "repeated_names")
     dayfirst = options.dayfirst and options.dayfirst == "true"
     table = read_table(
@@ -97,4 +123,4 @@ def _data(options: Namespace) -> Any:
         raise DataError(
             "--transform would run across subjects. Transform each subject's rows first."
         )
-    return segments(table, columns=columns, repeated=options.repeated, **keys)
+    return segments(table, columns=columns, center=center, repeated=options.repeated, **keys)

@@ -37,6 +37,19 @@ class Segments(KeepsFrozen):
         recording = self.bounds.searchsorted(rows, side="right") - 1
         return rows - self.bounds[recording] + self.first_times[recording]
 
+    def recording_starts(self, rows: Ints) -> Ints:
+        """The first row of each row's recording."""
+        return self.bounds[self.bounds.searchsorted(rows, side="right") - 1]
+
+    def between(self, start: int, stop: int) -> "Segments":
+        """Those rows, at the times that they have here. Values in memory are not copied."""
+        inner = self.bounds[(start < self.bounds) & (self.bounds < stop)]
+        bounds, rows = np.concatenate([[start], inner, [stop]]), slice(start, stop)
+        first_times = self.times(bounds[:-1])
+        return Segments(
+            self.values[rows], self.names, self.index[rows], bounds - start, first_times
+        )
+
     def describe_row(self, row: int) -> str:
         if isinstance(self.index, pd.MultiIndex):
             parts = zip(self.index.names, self.index[row], strict=True)

@@ -39,19 +39,21 @@ def draw_series(
     """A panel for each column."""
     chosen = choose("series", series, list(line), 30)
     columns = min(len(chosen), 3)
-    panels = _enough(grid(ax, -(-len(chosen) // columns), columns, (3.8, 2.2)), len(chosen))
+    panels = enough_panels(grid(ax, -(-len(chosen) // columns), columns, (3.8, 2.2)), len(chosen))
     for panel, k in zip(panels, chosen, strict=False):
         if past is not None:
-            panel.plot(_times(past.index), past.iloc[:, k].to_numpy(), color=GREY, linewidth=1)
+            panel.plot(
+                plottable_times(past.index), past.iloc[:, k].to_numpy(), color=GREY, linewidth=1
+            )
         panel.plot(
-            _times(line.index),
+            plottable_times(line.index),
             line.iloc[:, k].to_numpy(),
             color=POSITIVE,
             marker="." * (len(line) < 3),
         )
         if band:
             panel.fill_between(
-                _times(line.index),
+                plottable_times(line.index),
                 *(edge.iloc[:, k] for edge in band),
                 color=POSITIVE,
                 alpha=0.2,
@@ -79,7 +81,7 @@ def draw_grid(
     rows, columns = (
         choose(*item, names, 12) for item, names in zip(wanted.items(), axis_names, strict=True)
     )
-    panels = _enough(
+    panels = enough_panels(
         grid(ax, len(rows), len(columns), (1.9, 1.4), sharex=True, sharey="row"),
         len(rows) * len(columns),
     )
@@ -97,11 +99,11 @@ def draw_grid(
     return panels[0].figure
 
 
-def _enough(panels: list[Axes], count: int) -> list[Axes]:
+def enough_panels(panels: list[Axes], count: int) -> list[Axes]:
     if len(panels) < count:
         raise DataError(f"ax must hold {count} axes, or choose fewer series.")
     return panels
 
 
-def _times(index: pd.Index) -> Any:
+def plottable_times(index: pd.Index) -> Any:
     return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index

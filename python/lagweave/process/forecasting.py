@@ -3,6 +3,9 @@
 import numpy as np
 
 from lagweave._support.arrays import Floats, Ints
+from lagweave._support.runtime import Job
+from lagweave.kernels._structs import Varma
+from lagweave.kernels._variant import core
 from lagweave.process.equation import Equation
 from lagweave.process.responses import Dynamics
 
@@ -24,6 +27,48 @@ def mean_path(equation: Equation, history: Floats, time: int, steps: int) -> Flo
     """(steps, d) autoregressive forecasts from the p rows of `history`, the last one at `time`."""
     inputs = equation.deterministic(time + np.arange(1, steps + 1))
     return equation.require_finite(equation.lags.run(history, inputs), "The forecast")
+
+
+def mean_paths(
+    equation: Equation,
+    values: Floats,
+    origins: Ints,
+    times: Ints,
+    steps: int,
+    innovations: Floats | None = None,
+) -> Floats:
+    """(origins, steps, d): the forecasts after each of the rows `origins`, which are at `times`.
+
+    Moving-average terms need the `innovations`, which have a row for each row of `values`.
+    """
+    d, order = equation.lags.n_series, equation.lags.order
+    paths = equation.deterministic(times[:, None] + np.arange(1, steps + 1))
+    if innovations is not None:
+        for lag, matrix in enumerate(equation.ma, 1):
+            for step in range(min(lag, steps)):
+                paths[:, step] += innovations[origins + 1 + step - lag] @ matrix.T
+    if order:
+        past = values[origins[:, None] - np.arange(order)].reshape(len(origins), -1)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for step in range(steps):
+                paths[:, step] += (equation.lags.matrix @ past.T).T
+                past = np.hstack([paths[:, step], past[:, :-d]])
+    return equation.require_finite(paths, "The forecast")
+
+
+def expected_moving_average(equation: Equation, values: Floats, time: int) -> Floats:
+    """(q, d): what past shocks add to the q rows after `values`, whose last row is at `time`.
+
+    The autoregression's errors are a pure moving average, whose Kalman state is these terms.
+    """
+    rows, scale = np.arange(equation.lags.order, len(values)), equation.noise.scale
+    if not len(rows):
+        return np.zeros(equation.ma.shape[:2])
+    errors = one_step_errors(equation, values, rows, rows + time - rows[-1]) / scale
+    ma = (equation.ma * scale / scale[:, None]).reshape(-1, len(scale))
+    model = Varma(np.zeros_like(ma), ma, equation.noise.covariance / np.outer(scale, scale))
+    _, _, state, _ = core.filter_varma(model, errors, [0, len(rows)], Job(1))
+    return state.reshape(-1, len(scale)) * scale
 
 
 def one_step_errors(equation: Equation, values: Floats, rows: Ints, times: Ints) -> Floats:

@@ -18,7 +18,7 @@ from lagweave.data.table import positions
 from lagweave.plots import curves, network
 from lagweave.process.connectivity import Measure, connectivity
 from lagweave.process.equation import Equation
-from lagweave.process.forecasting import error_variances, mean_path
+from lagweave.process.forecasting import error_variances, mean_path, mean_paths
 from lagweave.process.model import Process, equation_of
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
@@ -275,6 +275,7 @@ class Fit(KeepsFrozen):
             weighted_edges=self._weighted_edges,
             structural_impact=self._structural_impact,
             one_step_errors=self._one_step_errors,
+            predict_from=self._predict_from,
         )
 
     def _forecast_start(self, steps: int, level: float, history: Any) -> Segments:
@@ -358,6 +359,19 @@ class Fit(KeepsFrozen):
             mean, error_variances(self._equation, steps), level
         )
 
+    def _predict_from(self, data: Segments, origins: Ints, steps: int, level: float) -> Floats:
+        """(3, origins, steps, modelled): `_predict_ahead` of the rows up to each origin.
+
+        Each origin ends a complete lag window. A method with its own `_predict_ahead` is asked
+        origin by origin, unless it replaces this too.
+        """
+        if type(self)._predict_ahead is not Fit._predict_ahead:  # noqa: SLF001
+            histories = (data.between(0, origin + 1) for origin in origins.tolist())
+            return np.stack([self._predict_ahead(rows, steps, level) for rows in histories], axis=1)
+        mean = mean_paths(self._equation, data.values, origins, data.times(origins), steps)
+        variances = error_variances(self._equation, steps)
+        return np.stack([mean, *prediction.normal_interval(mean, variances, level)])
+
 
 class Internals(NamedTuple):
     """What the package's other modules need of a fit, beyond its public interface."""
@@ -369,6 +383,7 @@ class Internals(NamedTuple):
     weighted_edges: Callable[[], EdgeColumns]
     structural_impact: Callable[[], Floats | None]
     one_step_errors: Callable[[Sample], tuple[Ints, Floats]]  # the rows, and their errors
+    predict_from: Callable[[Segments, Ints, int, float], Floats]  # see `Fit._predict_from`
 
 
 def internals(fit: Fit) -> Internals:

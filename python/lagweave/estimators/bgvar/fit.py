@@ -11,12 +11,14 @@ from lagweave._support.arrays import Bools, Floats, Ints, Name, frozen, split_la
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import running
 from lagweave.data.sample import Sample
-from lagweave.data.segments import to_segments
+from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing
 from lagweave.estimators.bgvar.posterior import Draws
 from lagweave.estimators.shared.mcmc import mixture_forecast
 from lagweave.estimators.shared.structural import StructuralFit
 from lagweave.plots.network import draw_matrices
+from lagweave.process.equation import Equation
+from lagweave.process.forecasting import mean_paths
 from lagweave.process.model import Process, equation_of
 from lagweave.process.noise import Noise
 from lagweave.process.responses import Dynamics
@@ -25,6 +27,7 @@ from lagweave.results.edges import EdgeColumns, edge_columns
 from lagweave.results.prediction import Forecast
 
 _SURE_DIRECTION = 0.9  # of a link's probability
+_MIXTURE_CELLS = 2**22
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -130,10 +133,33 @@ class BGVARFit(StructuralFit):
         equation, own = equation_of(process), self._modelled
         inputs = equation.deterministic(time + np.arange(1, len(known) + 1))
         inputs[:, self._predictors] = known
-        effects = Dynamics.of(equation).propagate(equation.noise.root[:, own], len(known))
-        variances = np.cumsum([np.einsum("ij,ij->i", e[own], e[own]) for e in effects], axis=0)
+        variances = self._variances(equation, len(known))
         path = np.stack([equation.lags.run(past, inputs)[:, own], variances])
         return equation.require_finite(path, "The forecast")
+
+    def _variances(self, equation: Equation, steps: int) -> Floats:
+        """(steps, responses): of one draw's forecasts, given the predictors."""
+        own = self._modelled
+        effects = Dynamics.of(equation).propagate(equation.noise.root[:, own], steps)
+        return np.cumsum([np.einsum("ij,ij->i", e[own], e[own]) for e in effects], axis=0)
+
+    def _predict_from(self, data: Segments, origins: Ints, steps: int, level: float) -> Floats:
+        if steps > 1 and self._graph[:, :, self._predictors].any():
+            raise DataError(
+                "Predictors have no equations, so only the next row can be forecast without "
+                "knowing their future. Use horizons=1, or leave out responses=."
+            )
+        cells = len(self._draws) * len(origins) * steps * len(self._modelled)
+        parts = []
+        for some in np.array_split(origins, min(1 + cells // _MIXTURE_CELLS, len(origins))):
+            means, variances, times = [], [], data.times(some)
+            for equation in map(equation_of, self._processes(0)):
+                paths = mean_paths(equation, data.values, some, times, steps)
+                means.append(paths[..., self._modelled])
+                variances.append(self._variances(equation, steps)[None])
+            _, lower, upper = mixture_forecast(np.array(means[1:]), np.array(variances[1:]), level)
+            parts.append([means[0], lower, upper])
+        return np.concatenate(parts, axis=1)
 
     def _log_densities(self, sample: Sample) -> tuple[Ints, Floats]:
         rows, own = sample.window_ends(self.order), self._modelled

@@ -19,6 +19,7 @@ from lagweave.estimators.shared.significance import SIGNIFICANCE_NOTE, normal_pv
 from lagweave.estimators.varma.filtering import StateSpace
 from lagweave.estimators.varma.likelihood import Likelihood
 from lagweave.estimators.varma.optimize import coefficient_covariance_root
+from lagweave.process.forecasting import error_variances, mean_paths
 from lagweave.process.model import equation_of
 from lagweave.process.responses import Dynamics, Kind
 from lagweave.results.edges import EdgeColumns, edge_columns
@@ -196,3 +197,17 @@ class VARMAFit(Fit):
             [space.forecast(data, steps) for space in self._state_spaces(_PREDICTIVE_DRAWS)]
         )
         return mcmc.mixture_forecast(draws[:, 0], draws[:, 1], level)
+
+    def _predict_from(self, data: Segments, origins: Ints, steps: int, level: float) -> Floats:
+        """Once the filter has settled, its errors are the innovations, and one pass gives all."""
+        first = data.between(0, int(origins[0]) + 1)
+        is_unbroken = len(first.bounds) == len(data.bounds) and bool(
+            np.isfinite(data.values[max(origins[0] - len(self.ma_coefs), 0) :]).all()
+        )
+        if self._draws is None and is_unbroken:
+            variances = error_variances(self._equation, steps)
+            if np.allclose(self._state_space.forecast(first, steps)[1], variances, 1e-12, 0):
+                errors, times = self._state_space.errors(data)[0], data.times(origins)
+                mean = mean_paths(self._equation, data.values, origins, times, steps, errors)
+                return np.stack([mean, *normal_interval(mean, variances, level)])
+        return super()._predict_from(data, origins, steps, level)
