@@ -84,7 +84,7 @@ def test_replicates_fitted_together_equal_those_fitted_alone(
     def bands(result):
         edges = result.edges().sort_values(["source", "target", "lag"])
         responses = (result.irf(4, kind, cumulative=True) for kind in ("unit", "generalized", None))
-        others = [*responses, result.fevd(3), result.spillover(), edges]
+        others = [*responses, result.forecast(3), result.fevd(3), result.spillover(), edges]
         others += [result.connectivity("gpdc", 3)] if result.fit.process.is_stable else []
         return [edges.frequency, *(each.upper for each in others)]
 

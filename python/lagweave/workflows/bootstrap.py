@@ -1,6 +1,7 @@
-"""How sure is an edge, or a response?"""
+"""How sure is an edge, a response, or a forecast?"""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
@@ -21,16 +22,19 @@ from lagweave.process.responses import Dynamics, Kind
 from lagweave.process.transfer import Spectrum
 from lagweave.results.edges import with_names
 from lagweave.results.fit import Fit, internals
+from lagweave.results.new_data import new_rows
+from lagweave.results.prediction import Forecast
 from lagweave.results.shocks import Responses, Spillover, central_interval, with_bands
 from lagweave.workflows import resampling
 from lagweave.workflows.frequencies import edge_frequencies
+from lagweave.workflows.predictive import error_interval, forecast_moments
 from lagweave.workflows.replicates import Draw, fit_replicates
 from lagweave.workflows.tasks import check_estimator, seeded
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Bootstrap:
-    """Percentile intervals around `fit`. Each method takes the arguments of the fit's own.
+    """Intervals around `fit`. Each method takes the arguments of the fit's own.
 
     Attributes:
         fit: The fit to the data itself.
@@ -49,6 +53,37 @@ class Bootstrap:
         edges, weights = edge_frequencies([with_names(table, names) for table in tables])
         lower, upper = central_interval(weights, level) if len(edges) else (np.empty(0),) * 2
         return edges.assign(lower=lower, upper=upper)
+
+    def forecast(self, steps: int, *, history: Any = None, level: float = 0.9) -> Forecast:
+        """The fit's forecast, with intervals for the coming shocks and the parameters' error.
+
+        Args:
+            steps: How many rows ahead.
+            history: The rows to start from; by default the fitted ones.
+            level: The probability that an interval holds its value.
+
+        Example:
+            `lw.bootstrap(lw.VAR(), data).forecast(8).plot()`
+        """
+        fit = internals(self.fit)
+        if len(fit.modelled) < len(self.fit.names) and steps != 1:
+            raise DataError(
+                "Predictors have no equations, so a bootstrap forecasts one step only. For more, "
+                "use fit.forecast(steps, future=...), which has the parameters' error too."
+            )
+        own = self.fit.forecast(steps, level, history=history)
+        data = fit.sample.segments if history is None else new_rows(fit.sample, history)
+        with running(1):
+            moments, draws = forecast_moments(fit.equation, data, steps), []
+            self._require_room(moments)
+            for part in self._replicates:
+                for equation in part.equations():
+                    with suppress(DataError):  # an overflow, which is counted below
+                        draws.append(forecast_moments(equation, data, steps)[..., fit.modelled])
+        self._report_left_out(len(draws), "are so explosive that this overflows")
+        residuals = self.fit.residuals.to_numpy()
+        below, above = error_interval(moments[..., fit.modelled], np.array(draws), residuals, level)
+        return replace(own, lower=own.mean + below, upper=own.mean + above)
 
     def irf(
         self,

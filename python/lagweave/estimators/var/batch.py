@@ -27,10 +27,11 @@ _MOST_SQUARINGS = 14
 
 
 class VARBatch(NamedTuple):
-    """Dense VARs about a mean of zero, in the data's units, along the first axis."""
+    """Dense VARs in the data's units, along the first axis."""
 
     coefs: Floats  # (n, p, d, d)
     sigma: Floats  # (n, d, d)
+    lines: Floats  # (n, 2, (p + 1) * d): the level and slope of (y_t, ..., y_{t-p})
     statistics: Floats  # (n, p, d, d): each coefficient's F
     residual_df: int
 
@@ -39,8 +40,8 @@ class VARBatch(NamedTuple):
 
     def equations(self) -> list[Equation]:
         return [
-            Equation.around(None, Lags.from_stack(coefs), Noise(sigma))
-            for coefs, sigma in zip(self.coefs, self.sigma, strict=True)
+            Equation.around(lines, Lags.from_stack(coefs), Noise(sigma))
+            for lines, coefs, sigma in zip(self.lines, self.coefs, self.sigma, strict=True)
         ]
 
     def edge_columns(self) -> list[EdgeColumns]:
@@ -63,26 +64,27 @@ def batch_fitter(sample: Sample, order: int) -> BatchFitter | None:
 def fit_batch(sample: Sample, order: int, values: Floats) -> tuple[VARBatch, Bools]:
     """A data set that is badly conditioned, or whose fit may be unstable, is left for `VAR.fit`."""
     d, scale = sample.n_series, sample.scale
-    roots, is_fitted = _gram_roots(sample, order, values)
+    roots, lines, is_fitted = _gram_roots(sample, order, values)
     df = sample.n_windows(order) - order * d - sample.trend_terms
     estimates = Estimates(roots[is_fitted], d, df)
     is_fitted[is_fitted] = kept = _are_stable(join_lags(estimates.coefs))
     batch = VARBatch(
         coefs=estimates.coefs[kept] * sample.coefficient_units,
         sigma=estimates.sigma()[kept] * np.outer(scale, scale),
+        lines=lines[is_fitted],
         statistics=estimates.coefficient_f()[kept],
         residual_df=df,
     )
     return batch, is_fitted
 
 
-def _gram_roots(sample: Sample, order: int, values: Floats) -> tuple[Floats, Bools]:
-    """Each data set's Cholesky factor, after its trend, and whether that factor is accurate."""
+def _gram_roots(sample: Sample, order: int, values: Floats) -> tuple[Floats, Floats, Bools]:
+    """Each data set's Cholesky factor after its trend, the trend, and the factor's soundness."""
     ends, scale = sample.window_ends(order), sample.scale
-    trend = np.vander(
-        sample.segments.times(ends) - sample.time_moments(order)[0], sample.trend_terms
-    )
-    trend /= np.linalg.norm(trend, axis=0)  # orthonormal, since the times are centred
+    mean_time, terms = sample.time_moments(order)[0], sample.trend_terms
+    trend = np.vander(sample.segments.times(ends) - mean_time, terms, increasing=True)
+    norms = np.linalg.norm(trend, axis=0)
+    trend /= norms  # orthonormal, since the times are centred
     times = sample.segments.times(np.arange(values.shape[1]))
     z = (values - sample.center - np.outer(times, sample.slope)) / scale
     windows = z.take(ends[:, None] - np.roll(np.arange(order + 1), -1), axis=1)  # present last
@@ -93,7 +95,11 @@ def _gram_roots(sample: Sample, order: int, values: Floats) -> tuple[Floats, Boo
     except np.linalg.LinAlgError:  # NumPy does not say which one failed
         roots = np.zeros(squares.shape)
     unexplained = np.einsum("nii->ni", roots) ** 2
-    return roots, (unexplained > _LEAST_UNEXPLAINED * np.einsum("nii->ni", squares)).all(axis=1)
+    is_accurate = (unexplained > _LEAST_UNEXPLAINED * np.einsum("nii->ni", squares)).all(axis=1)
+    # From the orthonormal terms to a level at t = 0 and a slope, with the present first.
+    lines = (np.array([[1, -mean_time], [0, 1]])[:, :terms] / norms) @ trends
+    lines = np.roll(lines, sample.n_series, axis=-1) * np.tile(scale, order + 1)
+    return roots, sample.trend_lines(order) + lines, is_accurate
 
 
 def _are_stable(lags: Floats) -> Bools:
