@@ -114,6 +114,7 @@ def _add_model_options(command: argparse.ArgumentParser, **method_option: Any) -
     model("--max-order", type=order, help="the largest order to try")
     without = [name for name, method in METHODS.items() if not method.has_setting("criterion")]
     model("--fdr", type=float, metavar="RATE", help="for plvar: keep edges that hold up, as 0.05")
+    model("--stable", action="store_const", const=True, help="for plvar: allow no explosive fit")
     model("--criterion", help=f"for all methods but {listing(without)}")
     model("--trend", choices=("n", "c", "ct"), default="c")
     model("--seed", type=int)

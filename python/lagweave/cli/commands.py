@@ -87,7 +87,8 @@ def info(options: Namespace) -> None:
 def _estimators(options: Namespace, names: list[str]) -> dict[str, Any]:
     """Each method gets those of the given settings that it has."""
     common = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
-    given = {n: v for n in ("criterion", "fdr", "seed") if (v := getattr(options, n)) is not None}
+    optional = ("criterion", "fdr", "stable", "seed")
+    given = {n: v for n in optional if (v := getattr(options, n)) is not None}
     for setting in given:
         if setting != "seed" and not any(METHODS[name].has_setting(setting) for name in names):
             raise DataError(f"--method {','.join(names)} has no --{setting}.")

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 from scipy.linalg import blas
 
-from lagweave._support.arrays import Floats, block_toeplitz, frozen
+from lagweave._support.arrays import Floats, Ints, block_toeplitz, frozen
 from lagweave._support.memory import require_memory
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
@@ -56,6 +56,16 @@ class LaggedGram:
             rows = self.correction
             matrix = blas.dgemm(-1, rows.T, rows.T, 1, matrix.T, trans_b=True, overwrite_c=True).T
         return frozen(matrix)
+
+    def entries(self, rows: Ints, columns: Ints) -> Floats:
+        """The matrix at each (row, column), without forming it."""
+        later, earlier = np.maximum(rows, columns), np.minimum(rows, columns)
+        width = self.products.shape[1]
+        block = later // width - earlier // width
+        values = self.products[block * width + earlier % width, later % width]
+        for vector in self.correction:
+            values -= vector[rows] * vector[columns]
+        return values
 
     def diagonal(self) -> Floats:
         squares = np.square(self.correction).sum(axis=0)

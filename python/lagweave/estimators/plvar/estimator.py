@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from lagweave._support.checks import check_fraction, check_integer, check_number
+from lagweave._support.checks import check_choice, check_fraction, check_integer, check_number
 from lagweave._support.runtime import Job, running
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
@@ -44,6 +44,8 @@ class PLVAR(Estimator[PLVARFit]):
             heavy tails, outliers and changing volatility. The order is then the longest lag left.
             0.05 suits real data. None, the default, is the published method, which takes the noise
             to be Gaussian and of constant variance.
+        stable: Maximise the likelihood over stable processes only. A fit that is stable anyway is
+            not changed; any other gets the same graphs and a spectral radius of 0.9999.
 
     Example:
         >>> import lagweave as lw
@@ -57,6 +59,12 @@ class PLVAR(Estimator[PLVARFit]):
     required: Edges = ()
     forbidden: Edges = ()
     fdr: float | None = None
+    stable: bool = False
+
+    _instability_remedy = (
+        "Consider differencing the series that trend, or use stable=True (--stable on the command "
+        "line) for the most likely stable fit."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -64,6 +72,7 @@ class PLVAR(Estimator[PLVARFit]):
         check_integer("max_parents", self.max_parents, optional=True)
         if self.fdr is not None:
             check_fraction("fdr", self.fdr)
+        check_choice("stable", self.stable, (True, False))
         self._store("required", normalized_edges("required", self.required, needs_lag=True))
         self._store("forbidden", normalized_edges("forbidden", self.forbidden, needs_lag=False))
 
@@ -74,7 +83,7 @@ class PLVAR(Estimator[PLVARFit]):
 
     def _fit(self, sample: Sample, job: Job) -> PLVARFit:
         moments, graphs = self._search(sample, job)
-        return fit_parameters(lagged_gram(moments, graphs.order), graphs, job)
+        return fit_parameters(lagged_gram(moments, graphs.order), graphs, self.stable, job)
 
     def _search(self, sample: Sample, job: Job) -> tuple[Moments, Graphs]:
         orders = candidate_orders(

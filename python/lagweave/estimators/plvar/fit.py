@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -19,6 +19,13 @@ from lagweave.results.edges import EdgeColumns
 from lagweave.results.fit import Fit
 
 
+class Stabilization(NamedTuple):
+    """What `stable=True` changed, where the constraint binds."""
+
+    free_radius: float  # the spectral radius without it
+    loglik_lost: float
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PLVARFit(Fit):
     """A sparse VAR.
@@ -32,6 +39,7 @@ class PLVARFit(Fit):
 
     _structure: Graphs
     _information: Csr  # of the coefficients in standard units
+    _stabilization: Stabilization | None = None
 
     _title = "PLVAR: sparse vector autoregression"
     _relies_on_gaussian_noise = False
@@ -91,6 +99,23 @@ class PLVARFit(Fit):
         return sizes + self._passes * (1 + sizes.max(initial=0))
 
     def _facts(self) -> dict[str, object]:
+        if not self._stabilization:
+            return self._edge_facts()
+        cost = f"binding, at a cost of {self._stabilization.loglik_lost:.3g} in log-likelihood"
+        return self._edge_facts() | {"Stability constraint": cost}
+
+    def _notes(self) -> list[str]:
+        if not self._stabilization:
+            return self._edge_notes()
+        return [
+            *self._edge_notes(),
+            "Without the stability constraint the spectral radius is "
+            f"{self._stabilization.free_radius:.5g}. With it a root lies at the boundary, so "
+            "shocks hardly fade and the long-run mean is poorly determined. Standard errors ignore "
+            "the constraint.",
+        ]
+
+    def _edge_facts(self) -> dict[str, object]:
         lagged, links = np.split(self._passes, [len(self._structure.parents.data)])
         if selection := self._structure.selection:
             return {
@@ -105,7 +130,7 @@ class PLVARFit(Fit):
             f"Survive at {EDGE_FDR:.0%} FDR": survivors,
         }
 
-    def _notes(self) -> list[str]:
+    def _edge_notes(self) -> list[str]:
         failing = np.count_nonzero(~self._passes)
         if not failing:
             return []

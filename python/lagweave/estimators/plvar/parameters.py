@@ -1,6 +1,7 @@
 """Maximum-likelihood parameters under the graphs' zeros."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,10 @@ from lagweave._support.arrays import row_of_slots
 from lagweave._support.runtime import Job
 from lagweave.data.gram import LaggedGram
 from lagweave.errors import ConvergenceWarning, DataError, NoEstimate, warn
-from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.fit import PLVARFit, Stabilization
 from lagweave.estimators.plvar.graphs import Graphs
+from lagweave.estimators.plvar.likelihood import TOLERANCE
+from lagweave.estimators.plvar.stability import StableSearch
 from lagweave.kernels._structs import SparseMle, SparseMleProblem
 from lagweave.kernels._variant import core
 from lagweave.process.equation import Equation
@@ -17,16 +20,25 @@ from lagweave.process.lags import SparseLags
 from lagweave.process.model import process_of
 from lagweave.process.noise import SparseNoise
 
-_TOLERANCE = 1e-6  # in standard errors
 _MAX_ROUNDS = 2000
 
 
-def fit_parameters(gram: LaggedGram, graphs: Graphs, job: Job) -> PLVARFit:
+def fit_parameters(gram: LaggedGram, graphs: Graphs, stable: bool, job: Job) -> PLVARFit:
+    with job.stage("Parameters"):
+        free, by_least_squares = _maximize(gram, graphs, job)
+    fit = _as_fit(gram, graphs, free)
+    if not stable or fit.process.is_stable:
+        return fit
+    with job.stage("Steps under the stability constraint"):
+        found = _maximize_stable(gram, graphs, free, by_least_squares, job)
+    held = _as_fit(gram, graphs, found)
+    cost = Stabilization(float(fit.process.spectral_radius), float(fit.loglik - held.loglik))
+    return replace(held, _stabilization=cost)
+
+
+def _as_fit(gram: LaggedGram, graphs: Graphs, found: SparseMle) -> PLVARFit:
     sample, n, d = gram.sample, gram.n_rows, gram.sample.n_series
     parents, links = graphs.parents, graphs.links
-    with job.stage("Parameters"):
-        found = _maximize(gram, graphs, job)
-
     scale = sample.scale
     precision = found.precision / (scale[row_of_slots(links)] * scale[links.indices])
     lags = SparseLags(parents._replace(data=found.coefficients), graphs.order).rescaled(scale)
@@ -44,11 +56,31 @@ def fit_parameters(gram: LaggedGram, graphs: Graphs, job: Job) -> PLVARFit:
     )
 
 
-def _maximize(gram: LaggedGram, graphs: Graphs, job: Job) -> SparseMle:
-    def alternate(max_rounds: int) -> SparseMle:
-        problem = SparseMleProblem(
-            gram.n_rows, graphs.parents, graphs.links, _TOLERANCE, max_rounds
+def _maximize_stable(
+    gram: LaggedGram, graphs: Graphs, free: SparseMle, by_least_squares: bool, job: Job
+) -> SparseMle:
+    try:
+        found = StableSearch(gram, graphs, free, by_least_squares, job).run()
+    except NoEstimate as failure:
+        raise DataError(
+            f"In a stable model the residuals of {gram.sample.named(failure.nodes)} are collinear, "
+            "so their precision does not exist. Drop one of them, or difference those that trend."
+        ) from None
+    if not found.converged and not by_least_squares:
+        warn(
+            "The fit is stable, but the search for the most likely stable coefficients stopped "
+            "short of a maximum. The graphs are not affected. Differencing the series that trend "
+            "leaves fewer roots near the boundary.",
+            ConvergenceWarning,
         )
+    return found
+
+
+def _maximize(gram: LaggedGram, graphs: Graphs, job: Job) -> tuple[SparseMle, bool]:
+    """The estimate, and whether it is by least squares because there is no maximum."""
+
+    def alternate(max_rounds: int) -> SparseMle:
+        problem = SparseMleProblem(gram.n_rows, graphs.parents, graphs.links, TOLERANCE, max_rounds)
         return core.fit_sparse_mle(gram.implicit, problem, job)
 
     try:
@@ -62,7 +94,7 @@ def _maximize(gram: LaggedGram, graphs: Graphs, job: Job) -> SparseMle:
                 "series are nearly collinear. The graphs are not affected.",
                 ConvergenceWarning,
             )
-        return result
+        return result, False
 
     try:
         result = alternate(1)
@@ -77,4 +109,4 @@ def _maximize(gram: LaggedGram, graphs: Graphs, job: Job) -> SparseMle:
         "affected.",
         ConvergenceWarning,
     )
-    return result
+    return result, True

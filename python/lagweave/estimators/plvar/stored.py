@@ -1,6 +1,6 @@
 """How a PLVAR fit is saved."""
 
-from lagweave.estimators.plvar.fit import PLVARFit
+from lagweave.estimators.plvar.fit import PLVARFit, Stabilization
 from lagweave.estimators.plvar.graphs import EdgeTests, Graphs, Selection
 from lagweave.results.storage.common import fit_schema
 from lagweave.results.storage.schema import Added, Schema
@@ -12,6 +12,7 @@ SCHEMAS = (
         {
             "graphs": "_structure",
             "information": "_information",
+            "stabilization": Added("_stabilization"),
         },
     ),
     Schema(
@@ -37,6 +38,11 @@ SCHEMAS = (
             "links_proposed": "links_proposed",
             "tests": "tests",
         },
+    ),
+    Schema(
+        "plvar.stabilization",
+        Stabilization,
+        {"free_radius": "free_radius", "loglik_lost": "loglik_lost"},
     ),
     Schema("plvar.tests", EdgeTests, {"pvalues": "pvalues", "qvalues": "qvalues"}),
 )

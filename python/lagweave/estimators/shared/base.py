@@ -38,6 +38,8 @@ class Estimator(Generic[_Fit]):
     n_threads: int | None = None
     progress: Progress = "auto"
 
+    _instability_remedy = "Consider differencing the series that trend."
+
     def __post_init__(self) -> None:
         self._check_orders()
         check_choice("trend", self.trend, TREND_TERMS)
@@ -53,7 +55,7 @@ class Estimator(Generic[_Fit]):
                 warn(
                     f"The fitted process is unstable (spectral radius "
                     f"{fit.process.spectral_radius:.4g}), so its forecasts diverge. "
-                    "Consider differencing the series that trend."
+                    + self._instability_remedy
                 )
         return fit
 
