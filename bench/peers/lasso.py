@@ -3,7 +3,11 @@
 import numpy as np
 from sklearn.linear_model import LassoCV, lasso_path
 
+import lagweave as lw
 from bench.peers.answer import Answer
+from bench.peers.as_estimator import PeerVAR
+
+_MANY_COLUMNS = 1000
 
 
 def lagged_matrix(data, order):
@@ -30,12 +34,25 @@ def answer(recordings, order):
     return Answer(sizes > 0, sizes)
 
 
-def predict(data, split, order):
-    """One-step predictions of the rows from `split` on, by equations fitted to those before."""
-    past, present = lagged_matrix(data, order), data[order:]
-    rows = split - order
-    coefs = validated_coefs(past[:rows], present[:rows])
-    return present[:rows].mean(0) + (past[rows:] - past[:rows].mean(0)) @ coefs.T
+class ValidatedLasso(PeerVAR):
+    """On standardised series, at the order that PLVAR chooses, with the residuals' covariance."""
+
+    def solve(self, sample):
+        if not self.in_levels:
+            return self._solve(sample.segments.values)
+        intercept, lags, sigma = self._solve(np.diff(sample.segments.values, axis=0))
+        # y_t = y_{t-1} + sum_l A_l (y_{t-l} - y_{t-l-1})
+        zeros = np.zeros_like(sigma)
+        return intercept, np.hstack([lags, zeros]) - np.hstack([-np.eye(len(sigma)), lags]), sigma
+
+    def _solve(self, values):
+        scale = values.std(axis=0)
+        order = max(lw.PLVAR().learn_structure(values).order, 1)
+        past, present = lagged_matrix(values, order), values[order:]
+        units = np.tile(scale, order)
+        lags = validated_coefs(past / units, present / scale) * scale[:, None] / units
+        errors = present - past @ lags.T
+        return errors.mean(axis=0), lags, np.cov(errors.T)
 
 
 def validated_coefs(past, present):
@@ -66,8 +83,29 @@ class _Equations:
         return np.abs(self.mixed[k]).max() / len(self.past)
 
     def solve(self, k, penalty, start):
-        options = {"precompute": self.gram, "Xy": self.mixed[k], "check_input": False, "tol": 1e-3}
-        target = self.present[:, k].copy()
-        return lasso_path(self.past, target, alphas=[penalty], coef_init=start, **options)[1][
-            :, 0
-        ].copy()
+        """Among many columns, only those that break the optimality conditions join the problem."""
+        width = len(self.gram)
+        if width < _MANY_COLUMNS:
+            return self._solve_among(slice(None), k, penalty, start)
+        coefs = np.zeros(width) if start is None else start.copy()
+        is_in, is_solved = coefs != 0, False
+        while True:
+            gradient = self.mixed[k] - coefs[is_in] @ self.gram[is_in]
+            is_wanted = ~is_in & (np.abs(gradient) > penalty * len(self.past))
+            is_in |= is_wanted
+            if not is_in.any() or (is_solved and not is_wanted.any()):
+                return coefs
+            coefs[is_in], is_solved = self._solve_among(is_in, k, penalty, coefs[is_in]), True
+
+    def _solve_among(self, columns, k, penalty, start):
+        path = lasso_path(
+            np.asfortranarray(self.past[:, columns]),
+            self.present[:, k].copy(),
+            alphas=[penalty],
+            coef_init=start,
+            precompute=np.ascontiguousarray(self.gram[columns][:, columns]),
+            Xy=self.mixed[k, columns],
+            check_input=False,
+            tol=1e-3,
+        )
+        return path[1][:, 0].copy()

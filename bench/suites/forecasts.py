@@ -1,90 +1,146 @@
-import os
 import warnings
-from pathlib import Path
+from functools import partial
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
+from scipy.linalg import eigh
 
 import lagweave as lw
-from bench.inputs import stock_returns
-from bench.measure import data_file, prose, table
-from bench.peers import lasso
+from bench.inputs import FORECAST_PANELS, fred_md, sparse_series
+from bench.measure import extra_memory, named, prose, ratio, size, table, timed
+from bench.peers import lasso, tsecon_bvar
 
 TITLE = "Forecasting real data"
-FEW = 8
-# Each estimator, with the most series that it is tried on.
-METHODS = {
-    "VAR": (lw.VAR(), 500),
-    "PLVAR": (lw.PLVAR(), 500),
-    "CausalVAR": (lw.CausalVAR(), 130),
-    "BGVAR": (lw.BGVAR(sweeps=1000, chains=2, seed=0), 130),
-    "VARMA": (lw.VARMA(max_order=(2, 1)), FEW),
-    "SpectralGraph": (lw.SpectralGraph(max_order=4), 20),
-    "LatentGraph": (lw.LatentGraph(max_order=2), FEW),
-}
+HORIZONS = {1: "One step ahead", 4: "Four steps ahead"}
+AUTOREGRESSIONS = "separate AR"
+TSECON_ORDER = 4
+TOO_LARGE_FOR_TSECON = ("FRED-MD", "Air pollution", "EEG", "S&P returns")
+VARMA = lw.VARMA(max_order=(2, 1))
+VARMA_SERIES = 8
+LAG_DECAYS = 2  # ShrinkageVAR decomposes one Gram matrix for each
 
 
-def run():
-    changed = ", ".join(f"`{e}`" for e, _ in METHODS.values() if e != type(e)())
-    yield prose(f"""Each method is fitted once to the first four fifths of a file, and predicts each
-        later row from the rows before it. An entry is its mean squared error as a share of a
-        separate autoregression's, as the geometric mean over the series, so below 1 is a gain.
-        Autoregressions choose up to 10 lags by BIC. The lasso is scikit-learn's, on PLVAR's order,
-        with each equation's penalty validated on the last quarter of those rows. Settings are the
-        defaults, but for {changed}. A blank is too wide for the method, and a star marks a fit that
-        did not converge. The narrow cases take {FEW} evenly spaced columns.""")
-    cases = {}
-    for name, data in files().items():
-        cases[f"{name}, {data.shape[1]}"] = data
-        cases[f"{name}, {FEW}"] = data.iloc[:, np.linspace(0, data.shape[1] - 1, FEW).astype(int)]
-    rows = Parallel(-1)(delayed(compare)(data.to_numpy()) for data in cases.values())
-    yield table(
-        ["Data, series", "Lasso", *METHODS],
-        [[name, *row] for name, row in zip(cases, rows, strict=True)],
-    )
-    yield prose("""FRED-MD is transformed by its own codes, from 1960 to 2019, without the series
-        that have gaps, or the interest-rate spreads, which are exact functions of other series and
-        their lags.""")
-
-
-def files():
-    macro = data_file("koop_20.csv", index_col=0)
-    fred = lw.read_table(Path(os.environ["LAGWEAVE_DATA"], "as-saved", "fred_md_current.csv"))
+def methods(in_levels=False):
     return {
-        "FRED-MD": lw.transform(fred)["1960":"2019"]
-        .dropna(axis=1)
-        .filter(regex="^(?!.*(FFM|FFx)$)"),
-        "Quarterly macro": macro,
-        "EEG": data_file("eeg_eeglab_32ch.csv", index_col=0),
-        "S&P returns": stock_returns(),
+        "ShrinkageVAR": lw.ShrinkageVAR(),
+        "PLVAR": lw.PLVAR(),
+        "PLVAR(fdr=0.05)": lw.PLVAR(fdr=0.05),
+        "VAR": lw.VAR(),
+        "Lasso": lasso.ValidatedLasso(in_levels=in_levels),
+        "tsecon": tsecon_bvar.HierarchicalBVAR(order=TSECON_ORDER, in_levels=in_levels),
     }
 
 
-def compare(values):
+def run():
+    yield from accuracy(FORECAST_PANELS)
+    yield varma_accuracy()
+    yield from costs()
+
+
+def accuracy(panels):
+    yield prose("""This is [`lw.backtest`](workflows.md#would-it-have-forecast-well) with its
+        defaults. The last 40% of the rows are cut into five blocks, and each method is fitted to
+        all rows before a block and forecasts from each row of it. An entry is the mean squared
+        error as a share of that of separate autoregressions (up to 10 lags by BIC), as the
+        geometric mean over the series, so below 1 is a gain. In brackets is the percentage of
+        outcomes inside the 90% intervals.""")
+    yield prose(f"""The lasso is scikit-learn's, at PLVAR's order, with each equation's penalty
+        validated on the last quarter of the fitted rows. The last peer is `bvar_hierarchical` of
+        {named("tsecon")}, at {TSECON_ORDER} lags; it is not run on the four largest panels. Only
+        the peers are told which panel is in levels: there the lasso is fitted to differences, and
+        tsecon's prior is centred on a random walk. The peers'
+        intervals take their estimates as known. A star marks a method that refused some blocks and
+        is scored on the others. FRED-MD is transformed by its own codes, from 1960 to 2019, without
+        the series that have gaps, or the interest-rate spreads, which are exact functions of other
+        series and their lags.""")
+    loaded = {name: load() for name, load in panels.items()}
+    largest_first = sorted(loaded, key=lambda name: -loaded[name].size)
+    found = Parallel(-1)(delayed(score)(name, loaded[name]) for name in largest_first)
+    scores = dict(zip(largest_first, found, strict=True))
+    columns = [*methods(), AUTOREGRESSIONS]
+    for horizon, title in HORIZONS.items():
+        own = {name: scores[name].xs(horizon, level="horizon") for name in loaded}
+        rows = [
+            [f"{name}, {loaded[name].shape[1]}", *(entry(own[name], method) for method in columns)]
+            for name in loaded
+        ]
+        with_tsecon = [each for each in own.values() if "tsecon" in each.index]
+        rows.append(["Geometric mean", *geometric_means(own.values(), columns)])
+        rows.append(["The same, where tsecon ran", *geometric_means(with_tsecon, columns)])
+        yield table([f"{title}: data, series", *columns], rows)
+
+
+def score(name, data):
     warnings.simplefilter("ignore")
-    split = len(values) * 4 // 5
-    values = (values - values[:split].mean(axis=0)) / values[:split].std(axis=0)
-    train, test = values[:split], values[split:]
+    estimators = methods(in_levels=name.endswith("levels"))
+    if name in TOO_LARGE_FOR_TSECON:
+        del estimators["tsecon"]
+    return lw.backtest(estimators, data.to_numpy(), list(HORIZONS)).table
 
-    def errors(estimator, columns=slice(None)):
-        fit = estimator.fit(train[:, columns])
-        return test[:, columns] - fit.predict(test[:, columns], follows=True).to_numpy(), fit
 
-    separate = np.hstack([errors(lw.VAR(), [k])[0] for k in range(values.shape[1])])
+def entry(scores, method):
+    """`scores` has a row for each method, at one horizon."""
+    if method not in scores.index:
+        return ""
+    row = scores.loc[method]
+    if not row.origins:
+        return "refused"
+    star = r"\*" if row.origins < scores.origins[AUTOREGRESSIONS] else ""
+    return f"{row.relative_mse:,.3f}{star} ({100 * row.coverage:.0f})"
 
-    def score(found):
-        shares = np.square(found).sum(axis=0) / np.square(separate).sum(axis=0)
-        return f"{np.exp(np.log(shares).mean()):.3f}"
 
-    order = lw.PLVAR().learn_structure(train).order
-    row = [score(test - lasso.predict(values, split, order))]
-    for estimator, widest in METHODS.values():
-        if values.shape[1] > widest:
-            row.append("")
-            continue
-        try:
-            found, fit = errors(estimator)
-            row.append(score(found) + ("" if fit.converged else r"\*"))
-        except lw.DataError:
-            row.append("refused")
-    return row
+def geometric_means(panels, columns):
+    """Blank for a method that lacks a panel."""
+    ratios = pd.DataFrame([scores.relative_mse for scores in panels], columns=columns)
+    means = np.exp(np.log(ratios).mean(skipna=False))
+    return ["" if np.isnan(mean) else f"**{mean:.3f}**" for mean in means]
+
+
+def varma_accuracy():
+    data = fred_md()
+    few = data.iloc[:, np.linspace(0, data.shape[1] - 1, VARMA_SERIES).astype(int)]
+    estimators = {f"`{each}`": each for each in (VARMA, lw.VAR(), lw.ShrinkageVAR())}
+    scores = lw.backtest(estimators, few, list(HORIZONS), n_jobs=-1).table
+    return table(
+        [f"{VARMA_SERIES} evenly spaced series of FRED-MD", *HORIZONS.values()],
+        [
+            [name, *(entry(scores.xs(horizon, level="horizon"), name) for horizon in HORIZONS)]
+            for name in estimators
+        ],
+    )
+
+
+def costs():
+    macro, fred = FORECAST_PANELS["Quarterly macro"]().to_numpy(), fred_md().to_numpy()
+    peer = timed(partial(tsecon_bvar.fit, macro, TSECON_ORDER), budget=4)
+    same_order = timed(partial(lw.ShrinkageVAR(order=TSECON_ORDER).fit, macro))
+    default = timed(partial(lw.ShrinkageVAR().fit, macro))
+    wide = timed(partial(lw.ShrinkageVAR(order=12).fit, fred))
+    past = lasso.lagged_matrix((fred - fred.mean(axis=0)) / fred.std(axis=0), 12)
+    gram = min(past @ past.T, past.T @ past, key=len)
+    floor = timed(lambda: [eigh(gram, driver="evd") for _ in range(LAG_DECAYS)])
+    yield table(
+        ["ShrinkageVAR's fit", "Time", "Beside", "Time", "Ratio"],
+        [
+            *(
+                [
+                    f"{macro.shape[1]} quarterly series, {own.result.order} lags",
+                    own,
+                    f"tsecon, {TSECON_ORDER} lags",
+                    peer,
+                    f"{ratio(peer, own)} faster",
+                ]
+                for own in (same_order, default)
+            ),
+            [
+                f"FRED-MD, {fred.shape[1]} series, 12 lags",
+                wide,
+                f"{LAG_DECAYS} eigendecompositions of size {len(gram)}, one for each lag decay",
+                floor,
+                f"{ratio(wide, floor)} as long",
+            ],
+        ],
+    )
+    memory = extra_memory(partial(sparse_series, 2000, 1000), lw.ShrinkageVAR().fit)
+    yield f"Fitting ShrinkageVAR to 2,000 simulated series of 1,000 rows takes {size(memory)}."
