@@ -186,6 +186,15 @@ def test_a_failed_fit_loses_only_its_own_block(frame):
         lw.backtest(estimators["hopeless"], frame)
 
 
+def test_a_fit_with_predictors_is_scored_on_its_responses(frame):
+    estimator = EVERY["bgvar"].replace(responses=["b"])
+    result = lw.backtest({"m": estimator}, frame, start=380, refit=20)
+    assert_array_equal(result.by_series.origins["m", 1], [0, 20, 0, 0])
+    assert_allclose(result.table.relative_mse["m", 1], result.by_series.relative_mse["m", 1, "b"])
+    with pytest.raises(lw.DataError, match="horizons=1"):
+        lw.backtest(estimator, frame, 2, start=380, refit=20)
+
+
 def test_a_start_is_a_share_a_count_or_a_date(frame):
     frame.index = pd.period_range("1900", periods=400, freq="Q")
     for start in (0.75, 300, "1975", pd.Period("1975Q1")):

@@ -43,6 +43,7 @@ def _say(kind: str, message: object) -> None:
     """On one line, with Python's settings spelt as options."""
     text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
     text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
+    text = text.replace("see .failures", "--json lists them")
     print(
         f"lagweave: {kind}: {' '.join(text.replace('lw.segments', '--subject').split())}",
         file=sys.stderr,
