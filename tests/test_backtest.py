@@ -125,6 +125,11 @@ def test_the_test_of_one_series_is_that_of_harvey_leybourne_and_newbold(frame, h
         assert_allclose(table.pvalue["m", horizon], 2 * stats.t.sf(abs(wanted), n - 1))
 
 
+def test_rounding_is_not_tested_as_a_difference(frame):
+    row = lw.backtest(lw.VAR(), frame[["a"]]).table.loc["VAR", 1]
+    assert row.relative_mse == 1 and np.isnan(row.pvalue)
+
+
 def test_the_test_keeps_its_size_when_forecasts_overlap(rng):
     shocks = rng.standard_normal((2, 83, 3000))
     errors = sum(shocks[:, k : k + 80] for k in range(4))

@@ -6,6 +6,8 @@ import numpy as np
 
 from lagweave._support.arrays import Floats
 
+_ROUNDING = 1e-9  # of a typical error; the test has no scale, and would find meaning in less
+
 
 class Comparison(NamedTuple):
     """Over the forecasts that both methods made. NaN marks what cannot be computed."""
@@ -17,6 +19,8 @@ class Comparison(NamedTuple):
     @classmethod
     def of(cls, errors: Floats, baseline: Floats) -> "Comparison":
         """Each is (origins, d), with NaN where there is no forecast or no outcome."""
+        is_same = np.abs(errors - baseline) <= _ROUNDING * mean_of_present(np.abs(baseline), axis=0)
+        errors = np.where(is_same, baseline, errors)
         losses = np.where(np.isnan(errors + baseline), np.nan, np.square([errors, baseline]))
         own, other = mean_of_present(losses, axis=1)
         with np.errstate(divide="ignore", invalid="ignore"):
