@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints, Name
+from lagweave.data.containers import as_pandas
 from lagweave.data.dates import as_dates, check_time_order, is_dated
 from lagweave.data.stored_rows import StoredRows, is_stored
 from lagweave.errors import DataError, listing
@@ -21,6 +22,7 @@ class Table(NamedTuple):
 
 
 def to_table(data: Any) -> Table:
+    data = as_pandas(data)
     if isinstance(data, pd.Series):
         data = data.to_frame()
     if not isinstance(data, pd.DataFrame):
