@@ -1,6 +1,7 @@
 """What lagweave raises and warns."""
 
 import inspect
+import re
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -62,3 +63,14 @@ def listing(items: Iterable[object], limit: int = 12) -> str:
     if len(shown) > limit:
         shown[limit:] = [f"{len(shown) - limit} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def agreeing(count: int, text: str) -> str:
+    """`text` with each `[s]` and `[is|are]` made singular or plural."""
+    return re.sub(r"\[(?:([\w ]*)\|)?([\w ]*)\]", r"\1" if count == 1 else r"\2", text)
+
+
+def naming(items: Iterable[object], text: str, limit: int = 12) -> str:
+    """A sentence about one name or several: `naming(names, "Column[s] {} [is|are] constant.")`."""
+    items = list(items)
+    return agreeing(len(items), text).replace("{}", listing(items, limit))
