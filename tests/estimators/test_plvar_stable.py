@@ -118,3 +118,13 @@ def test_the_command_line_has_the_setting(tmp_path, capsys):
     assert "Stability constraint" in capsys.readouterr().out
     assert main(["fit", str(path), "--stable", "--method", "var"]) == 1
     assert "has no --stable" in capsys.readouterr().err
+
+
+def test_a_strongly_explosive_fit_converges():
+    """The precision then depends so much on the coefficients that plain alternation crawls."""
+    values = explosive([[[0.9, 0.4, 0], [0.3, 0.8, 0], [0.5, 0, -0.4]]], rows=35)
+    plain, held = both_fits(values, order=1)
+    best = stable_var.best_stable_loglik(values, plain.coefs, plain.contemporaneous_graph, RADIUS)
+    assert plain.process.spectral_radius > 1.15
+    assert held.converged
+    assert held.loglik > best - 1e-3

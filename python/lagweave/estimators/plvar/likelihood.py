@@ -37,11 +37,15 @@ class SparseLikelihood:
         self._products = Csr.of(pairs)._replace(data=products)
         self._residual_gram = np.zeros((d, d))
 
+    def residual_products(self, coefficients: Floats) -> Floats:
+        """For each slot of `links`."""
+        weights = self._weights(coefficients)
+        products = weights[self._first] * self._products.data * weights[self._second]
+        return np.bincount(self._link_of_pair, products)
+
     def best_precision(self, coefficients: Floats) -> SparseMle:
         """The maximum over the precision alone, which is a fit of order 0 to the residuals."""
-        weights, links = self._weights(coefficients), self._links
-        products = weights[self._first] * self._products.data * weights[self._second]
-        sums = np.bincount(self._link_of_pair, products)
+        links, sums = self._links, self.residual_products(coefficients)
         self._residual_gram[row_of_slots(links), links.indices] = sums
         problem = SparseMleProblem(self._n_rows, Csr.empty(self._d), links, TOLERANCE, 1)
         return core.fit_sparse_mle(Gram.plain(self._residual_gram), problem, self._job)

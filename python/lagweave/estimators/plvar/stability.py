@@ -1,10 +1,13 @@
 """Maximum likelihood under the graphs' zeros and a spectral radius below one.
 
 An interior-point method: minimise minus the log-likelihood plus a weight times the barriers of
-loops.py, and lower the weight tenfold whenever the minimum is near. Each Newton step in the
-coefficients is followed by the best precision for them. Every iterate is stable.
+loops.py, and lower the weight tenfold whenever the minimum is near. The steps are in the
+coefficients, and the precision is always the best for them. Every iterate is stable.
 """
 
+from collections import deque
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +22,31 @@ from lagweave.estimators.plvar.loops import RADIUS, Barrier, Loop, feedback_loop
 from lagweave.kernels._pattern import Csr
 from lagweave.kernels._structs import SparseMle
 
-_START_RADIUS = 0.99
+# For each path: the radius that it starts from, and its first weight as a share of the loss there.
+_PATHS = ((0.99, 0.1), (0.999, 0.001))
+_FAR = 5.0  # the log-likelihood lost for each loop, from which the second path is tried
 _LAST_WEIGHT = 1e-6  # about the log-likelihood that each root on the circle leaves unclaimed
 _ENOUGH = 1e-4  # a weight at which the result counts as converged, if rounding allows no less
 _CENTRED = 0.1  # the minimum is near once a step promises less than this times the weight
-_MAX_STEPS, _MAX_HALVINGS = 1000, 30
+_MAX_STEPS, _MAX_HALVINGS, _SECANTS = 1000, 30, 10
+
+
+class _Point(NamedTuple):
+    coefficients: Floats
+    products: Floats  # of the residuals
+    precision: Floats
+    loss: float  # minus the log-likelihood, less a constant
+    barriers: list[Barrier]
+
+    def gain_at(self, other: "_Point", weight: float) -> float:
+        """The fall in the objective.
+
+        It is at least what this point's precision gives. Near the end only that bound is accurate,
+        since the best precision is found by iteration.
+        """
+        at_least = self.precision @ (self.products - other.products) / 2
+        before, after = (sum(each.value for each in point.barriers) for point in (self, other))
+        return float(max(self.loss - other.loss, at_least) + weight * (before - after))
 
 
 class _Curvature(NamedTuple):
@@ -50,6 +73,7 @@ class StableSearch:
         self._fixed_precision = free.precision * is_diagonal if by_least_squares else None
         hessian = self._likelihood.derivatives(free.coefficients, free.precision)[1]
         self._whitening = self._likelihood.whitening(hessian)
+        self._free_loss = self._point_with(free.coefficients, []).loss
 
     def run(self) -> SparseMle:
         """Only loops that have been seen to be unstable get a barrier, since roots are costly."""
@@ -58,10 +82,7 @@ class StableSearch:
         while unstable := [loop for loop in others if loop.radius(coefficients) > RADIUS]:
             others.difference_update(unstable)
             held += sorted(unstable, key=lambda loop: loop.slots[0])
-            start = coefficients.copy()
-            for loop in held:
-                start[loop.slots] = loop.scaled(coefficients, _START_RADIUS)
-            coefficients, converged = self._follow_path(held, start)
+            coefficients, converged = self._best_of_paths(held, coefficients)
         best = self._likelihood.best_precision(coefficients)
         information = self._likelihood.derivatives(coefficients, best.precision)[1]
         return best._replace(
@@ -70,43 +91,95 @@ class StableSearch:
             converged=converged and best.converged and self._fixed_precision is None,
         )
 
-    def _follow_path(self, loops: list[Loop], coefficients: Floats) -> tuple[Floats, bool]:
-        whitening, likelihood = self._whitening, self._likelihood
-        log_det = likelihood.best_precision(coefficients).log_det_precision
-        loss = self._n_rows / 2 * (self._free.log_det_precision - log_det)
-        weight, reached = max(0.1 * loss / len(loops), 0.1), np.inf
-        barriers = [loop.barrier(coefficients) for loop in loops]
-        blocks = [self._whitening_of(loop) for loop in loops]
+    def _best_of_paths(self, loops: list[Loop], unstable: Floats) -> tuple[Floats, bool]:
+        """Far from the free estimate there can be several maxima, so a second path is tried."""
+        ends = []
+        for radius, share in _PATHS:
+            coefficients = unstable.copy()
+            for loop in loops:
+                coefficients[loop.slots] = loop.scaled(unstable, radius)
+            start = self._point(loops, coefficients)
+            assert start is not None
+            weight = share * max((start.loss - self._free_loss) / len(loops), 1)
+            ends.append(self._follow_path(loops, start, weight))
+            if ends[0][1] and ends[0][0].loss - self._free_loss < _FAR * len(loops):
+                break
+        point, converged = min(ends, key=lambda end: end[0].loss - _ENOUGH * end[1])
+        return point.coefficients, converged
+
+    def _follow_path(self, loops: list[Loop], point: _Point, weight: float) -> tuple[_Point, bool]:
+        blocks, reached = [self._whitening_of(loop) for loop in loops], np.inf
+        secants: deque[tuple[Floats, Floats]] = deque(maxlen=_SECANTS)
+        last: tuple[Floats, Floats] | None = None  # the step just taken, and the gradient before it
         for _ in range(_MAX_STEPS):
-            precision = self._fixed_precision
-            if precision is None:
-                precision = likelihood.best_precision(coefficients).precision
-            gradient, hessian = likelihood.derivatives(coefficients, precision)
-            curvature = _curvature(barriers, blocks, len(coefficients))
-            pull = whitening.T @ gradient
-            step = self._newton_step(hessian, curvature, weight, pull + weight * curvature.gradient)
-            if -step @ (pull + weight * curvature.gradient) < _CENTRED * weight:
+            gradient, hessian = self._likelihood.derivatives(point.coefficients, point.precision)
+            curvature = _curvature(point.barriers, blocks, len(point.coefficients))
+            pull = self._whitening.T @ gradient
+            total = pull + weight * curvature.gradient
+            if last and last[0] @ (total - last[1]) > 0:
+                secants.append((last[0], total - last[1]))
+            newton = partial(self._newton_step, hessian, curvature, weight)
+            step = _corrected(newton, total, secants)
+            if is_centred := -step @ total < _CENTRED * weight:
                 if (reached := weight) <= _LAST_WEIGHT:
                     break
                 # With the old weight in the Hessian, this step follows the tangent of the path.
                 weight /= 10
                 total = pull + weight * curvature.gradient
-                step = self._newton_step(hessian, curvature, reached, total)
+                step = newton(total)
+                secants.clear()
 
-            promised, change = -step @ (pull + weight * curvature.gradient), whitening @ step
-            slope, bend = gradient @ change, change @ (hessian @ change)
-            before = sum(barrier.value for barrier in barriers)
-            for length in 0.5 ** np.arange(_MAX_HALVINGS):
-                trial = coefficients + length * change
-                found = _barriers_if_stable(loops, trial)
-                rise = sum(barrier.value for barrier in found) - before if found else np.inf
-                if length * (slope + length * bend / 2) + weight * rise < -0.1 * length * promised:
-                    coefficients, barriers = trial, found
-                    break
+            found = self._line_search(loops, point, self._whitening @ step, -step @ total, weight)
+            if found:
+                point, length = found
+                last = None if is_centred else (length * step, total)
+            elif secants:
+                secants.clear()
+                last = None
             else:
                 break
             self._job.advance()
-        return coefficients, bool(reached <= _ENOUGH)
+        return point, bool(reached <= _ENOUGH)
+
+    def _line_search(
+        self, loops: list[Loop], origin: _Point, change: Floats, promised: float, weight: float
+    ) -> tuple[_Point, float] | None:
+        """A better point, and its distance in steps. `promised` is the slope's gain for one."""
+
+        def attempt(length: float) -> tuple[_Point, float]:
+            point = self._point(loops, origin.coefficients + length * change)
+            return (point, origin.gain_at(point, weight)) if point else (origin, 0)
+
+        for length in 0.5 ** np.arange(_MAX_HALVINGS):
+            point, gain = attempt(length)
+            if gain > 0.1 * length * promised:
+                break
+        else:
+            return None
+        while length >= 1 and gain > 0.8 * length * promised:  # flatter than the Hessian says
+            further, more = attempt(2 * length)
+            if more <= gain:
+                break
+            point, gain, length = further, more, 2 * length
+        return point, float(length)
+
+    def _point(self, loops: list[Loop], coefficients: Floats) -> _Point | None:
+        """None if a loop is unstable."""
+        barriers = []
+        for loop in loops:
+            barriers.append(loop.barrier(coefficients))
+            if barriers[-1].value == np.inf:
+                return None
+        return self._point_with(coefficients, barriers)
+
+    def _point_with(self, coefficients: Floats, barriers: list[Barrier]) -> _Point:
+        products = self._likelihood.residual_products(coefficients)
+        if (precision := self._fixed_precision) is not None:
+            loss = precision @ products / 2
+        else:
+            best = self._likelihood.best_precision(coefficients)
+            precision, loss = best.precision, -self._n_rows / 2 * best.log_det_precision
+        return _Point(coefficients, products, precision, float(loss), barriers)
 
     def _whitening_of(self, loop: Loop) -> tuple[Ints, Sparse]:
         """The whitened coordinates that move the loop's coefficients, and how they do."""
@@ -136,14 +209,21 @@ class StableSearch:
         return shrink(cg(operator, right, atol=1e-4 * np.linalg.norm(right), maxiter=1000)[0])
 
 
-def _barriers_if_stable(loops: list[Loop], coefficients: Floats) -> list[Barrier]:
-    """Empty if any loop is not."""
-    barriers = []
-    for loop in loops:
-        barriers.append(loop.barrier(coefficients))
-        if barriers[-1].value == np.inf:
-            return []
-    return barriers
+def _corrected(
+    newton: Callable[[Floats], Floats], gradient: Floats, secants: Sequence[tuple[Floats, Floats]]
+) -> Floats:
+    """Newton's step, updated as in L-BFGS by pairs of a step and the change in the gradient.
+
+    They supply what the Hessian leaves out: the precision's response, and the boundary's bend.
+    """
+    shares = []
+    for move, change in reversed(secants):
+        shares.append(move @ gradient / (move @ change))
+        gradient = gradient - shares[-1] * change
+    step = newton(gradient)
+    for (move, change), share in zip(secants, reversed(shares), strict=True):
+        step = step - (share + change @ step / (move @ change)) * move
+    return step
 
 
 def _curvature(
