@@ -160,7 +160,46 @@ def test_chain_diagnostics_on_known_chains(rng):
 def test_a_maximum_on_the_boundary_is_reached():
     """Prices in the bundled data are differenced twice, which puts an MA root on the circle."""
     with pytest.warns(lw.DataWarning, match="MA root is at the boundary"):
-        fit = lw.VARMA(order=(0, 1)).fit(lw.datasets.us_macro())
+        fit = lw.VARMA(order=(0, 1), safeguard=False).fit(lw.datasets.us_macro())
     assert fit.converged
     assert 0.999 < lw.Process(-fit.ma_coefs, fit.sigma).spectral_radius < 1
     assert fit.loglik > -1978.52  # as far as 1,400 steps in the free parameters get
+
+
+def share_of_separate_errors(fit, train, test):
+    def squares(fit, rows):
+        return np.square(rows - fit.predict(rows, follows=True).to_numpy()).sum(axis=0)
+
+    separate = [squares(lw.VAR().fit(train[:, [k]]), test[:, [k]]) for k in range(test.shape[1])]
+    return np.exp(np.log(squares(fit, test) / np.ravel(separate)).mean())
+
+
+def test_a_harmless_maximum_on_the_boundary_is_not_penalised():
+    values = np.random.default_rng(0).normal(size=(201, 2))
+    values = np.column_stack([np.diff(values[:, 0]), values[1:, 1]])
+    with pytest.warns(lw.DataWarning, match=r"MA root is at the boundary \("):
+        guarded, plain = (lw.VARMA(order=(0, 1), safeguard=s).fit(values) for s in (True, False))
+    assert guarded.loglik == plain.loglik
+
+
+def test_over_differenced_series_are_predicted_safely(tmp_path):
+    values = np.diff(lw.datasets.us_macro().to_numpy()[:, :4], axis=0)
+    with pytest.warns(lw.DataWarning, match="a penalty holds the moving average back"):
+        fit = lw.VARMA(order=(1, 1)).fit(values[:140])
+    assert fit.converged
+    assert share_of_separate_errors(fit, values[:140], values[140:]) < 1.1
+    assert fit.loglik == pytest.approx(fit.log_score(values[:140]))
+    fit.save(tmp_path / "fit.lagweave")
+    loaded = lw.load(tmp_path / "fit.lagweave")
+    assert "moving average penalised" in loaded.summary()
+    assert_allclose(loaded.ma_stderr, fit.ma_stderr)
+
+
+@pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
+def test_fred_md_is_predicted_about_as_well_as_by_separate_autoregressions(data_folder):
+    names = ["RPI", "IPB51222S", "USGOOD", "HOUSTNE", "BOGMBASE", "GS10", "CPIMEDSL", "INVEST"]
+    table = lw.transform(lw.read_table(data_folder / "as-saved" / "fred_md_current.csv"))
+    train, test = np.split(table["1960":"2019"][names].to_numpy(), [576])
+    fit = lw.VARMA(order=(1, 1)).fit(train)
+    assert fit.converged
+    assert share_of_separate_errors(fit, train, test) == pytest.approx(1.06, abs=0.02)

@@ -1,6 +1,8 @@
 """VARMA's settings, the choice of orders, and the two methods."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, islice, product
 from typing import Any, Literal
 
@@ -46,6 +48,9 @@ class VARMA(Estimator[VARMAFit]):
         draws: For "bayes", the draws kept from each chain, after half as many for warming up.
         chains: For "bayes".
         seed: For "bayes".
+        safeguard: Penalise the moving average where the likelihood's maximum has roots at the
+            boundary that make prediction errors grow. Any other maximum is returned as it is.
+            False seeks the maximum wherever it lies, as a likelihood-ratio test needs.
     """
 
     order: Any = None
@@ -55,11 +60,13 @@ class VARMA(Estimator[VARMAFit]):
     draws: int = 1000
     chains: int = 4
     seed: Seed = None
+    safeguard: bool = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_choice("method", self.method, ("ml", "bayes"))
         check_choice("criterion", self.criterion, ("aic", "aicc", "bic", "hq"))
+        check_choice("safeguard", self.safeguard, (True, False))
         check_integer("draws", self.draws, 8)
         check_integer("chains", self.chains, 1)
         random_generator(self.seed)
@@ -89,7 +96,8 @@ class VARMA(Estimator[VARMAFit]):
             # The mean is taken of the free matrices, so the model is causal and invertible.
             parameters = draws.mean(axis=(0, 1))
             value = likelihood(parameters)[0]
-        for message in optimize.doubts(likelihood, parameters):
+        abandoned = optimum.abandoned if draws is None else None
+        for message in optimize.doubts(likelihood, parameters, abandoned):
             warn(message)
         fit = VARMAFit(
             process=StateSpace.of(likelihood, parameters).process(),
@@ -100,6 +108,7 @@ class VARMA(Estimator[VARMAFit]):
             _sample=sample,
             _parameters=parameters,
             _draws=draws,
+            _is_penalized=abandoned is not None,
         )
         problem = "The optimiser stopped short of a maximum. Lower orders may be better determined."
         if draws is not None:
@@ -156,10 +165,18 @@ class VARMA(Estimator[VARMAFit]):
         """Fit every order roughly, from one start, and then the best order thoroughly."""
         sample, is_search = moments.sample, len(orders) > 1
         rounds, n_starts = (_SEARCH_ROUNDS, 1) if is_search else (_FINAL_ROUNDS, None)
-        likelihoods = [Likelihood(sample, p, q, job) for p, q in orders]
+        likelihoods = [Likelihood(sample, p, q, job, is_guarded=self.safeguard) for p, q in orders]
+
+        def first_starts(likelihood: Likelihood) -> Iterator[Floats]:
+            return islice(starts(likelihood, moments), n_starts)
+
+        def further_starts(row: int) -> Iterator[Floats]:
+            return chain(
+                [optima[row].parameters], islice(starts(likelihoods[row], moments), 1, None)
+            )
+
         optima = [
-            optimize.maximize(each, islice(starts(each, moments), n_starts), rounds)
-            for each in likelihoods
+            optimize.maximize(each, partial(first_starts, each), rounds) for each in likelihoods
         ]
 
         def table() -> pd.DataFrame:
@@ -175,13 +192,12 @@ class VARMA(Estimator[VARMAFit]):
             columns |= {"loglik": logliks, "converged": np.array([o.converged for o in optima])}
             return pd.DataFrame(columns, pd.MultiIndex.from_tuples(orders, names=["p", "q"]))
 
-        criteria = table()
-        best = best_row(criteria, self.criterion)
-        if is_search:
-            others = islice(starts(likelihoods[best], moments), 1, None)
-            onwards = chain([optima[best].parameters], others)
+        # A thorough fit that turns out to need the penalty loses likelihood, and maybe its lead.
+        criteria, rough = table(), set(range(len(orders)) if is_search else ())
+        while (best := best_row(criteria, self.criterion)) in rough:
+            onwards = partial(further_starts, best)
             optima[best] = optimize.maximize(likelihoods[best], onwards, _FINAL_ROUNDS)
-            criteria = table()
+            criteria, rough = table(), rough - {best}
         return likelihoods[best], optima[best], criteria
 
     def _sample_posterior(self, likelihood: Likelihood, mode: Floats) -> Floats:

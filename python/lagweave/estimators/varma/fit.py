@@ -37,6 +37,7 @@ class VARMAFit(Fit):
 
     _parameters: Floats
     _draws: Floats | None = None  # (chains, draws, parameters)
+    _is_penalized: bool = False
 
     _title = "VARMA: causal and invertible"
 
@@ -113,7 +114,8 @@ class VARMAFit(Fit):
         return self.posterior
 
     def _likelihood(self, job: Job) -> Likelihood:
-        return Likelihood(self._sample, self.process.order, len(self.ma_coefs), job)
+        p, q = self.order
+        return Likelihood(self._sample, p, q, job, is_penalized=self._is_penalized)
 
     @cached_property
     def _state_space(self) -> StateSpace:
@@ -166,6 +168,8 @@ class VARMAFit(Fit):
         return np.square(z).sum(axis=0)
 
     def _facts(self) -> dict[str, object]:
+        if self._is_penalized:
+            return {"Method": "exact likelihood, with the moving average penalised"}
         if self._draws is None:
             return {"Method": "exact maximum likelihood"}
         r_hat, size = self.diagnostics.r_hat.max(), self.diagnostics.ess.min()

@@ -41,6 +41,8 @@ class Likelihood:
     q: int
     job: Job
     has_plain_ma: bool = False  # the parameters hold minus the MA itself; see boundary.py
+    is_guarded: bool = True  # a search gives up on a model that amplifies errors; see boundary.py
+    is_penalized: bool = False  # the free MA matrices have a normal prior; see `_prior_precisions`
 
     @cached_property
     def rows(self) -> Floats:
@@ -64,7 +66,24 @@ class Likelihood:
 
     def __call__(self, parameters: Floats) -> tuple[float, Floats]:
         """Minus the log-likelihood of the standardised rows, less constants, and its gradient."""
-        return core.varma_objective(self.objective, parameters, self.job)
+        value, gradient = core.varma_objective(self.objective, parameters, self.job)
+        if not self.is_penalized:
+            return value, gradient
+        pull = self._prior_precisions * parameters
+        return value + pull @ parameters / 2, gradient + pull
+
+    @cached_property
+    def _prior_precisions(self) -> Floats:
+        """For each parameter: d for an entry of a free MA matrix if penalised, and otherwise 0.
+
+        The squares of those entries add up to the squares of all the inverse moving average's
+        weights, so the prior is on just what makes predictions diverge. A variance of 1 / d gives
+        a matrix the same expected norm for any number of series.
+        """
+        d, end = self.sample.n_series, self.dynamic.stop
+        precisions = np.zeros(count_parameters(self.sample, self.p, self.q))
+        precisions[end - self.q * d * d : end] = d * self.is_penalized
+        return precisions
 
     def loglik(self, value: float) -> float:
         """The log-likelihood in the data's units, from the value that a call returns."""
@@ -122,7 +141,8 @@ class Likelihood:
             * root.diagonal()[columns] ** 2
         )
         of_sigma[is_pivot] = of_sigma[:, is_pivot] = 0
-        return block_diag(of_mean, of_dynamics, n * (of_sigma + np.diag(is_pivot / 2)))
+        of_data = block_diag(of_mean, of_dynamics, n * (of_sigma + np.diag(is_pivot / 2)))
+        return of_data + np.diag(self._prior_precisions)
 
     def _split(self, parameters: Floats) -> tuple[Floats, Floats, Floats, Floats]:
         """The mean, the free AR matrices, the free MA matrices, and sigma's packed factors."""

@@ -1,6 +1,6 @@
 """Maximising the likelihood, and judging the result."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from lagweave._support.arrays import Floats, join_lags
-from lagweave.estimators.varma.boundary import is_near_boundary, made_invertible
+from lagweave.estimators.varma.boundary import amplifies_errors, is_near_boundary, made_invertible
 from lagweave.estimators.varma.likelihood import Likelihood, Model
 from lagweave.process.roots import companion
 
@@ -25,6 +25,9 @@ class Optimum(NamedTuple):
     parameters: Floats
     value: float  # minus the log-likelihood, as Likelihood returns it
     converged: bool
+    # Where the exact search was given up, if it was. `parameters` then maximise the penalised
+    # likelihood, but `value` is still of the exact one.
+    abandoned: Floats | None = None
 
 
 def spread(likelihood: Likelihood, parameters: Floats, damping: float) -> Floats:
@@ -34,11 +37,32 @@ def spread(likelihood: Likelihood, parameters: Floats, damping: float) -> Floats
     return lapack.dtrtri(np.linalg.cholesky(information).T)[0]
 
 
-def maximize(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> Optimum:
+def maximize(
+    likelihood: Likelihood, starts: Callable[[], Iterable[Floats]], rounds: int
+) -> Optimum:
+    """The exact likelihood's maximum, or the penalised one's if that would amplify errors."""
+    exact = _best_of_starts(likelihood, starts(), rounds)
+    if not _is_unsafe(likelihood, exact.parameters):
+        return exact
+    held = _best_of_starts(replace(likelihood, is_penalized=True), starts(), rounds)
+    # The first search may only have strayed on its way to a maximum that is safe.
+    released = climb(likelihood, held.parameters, rounds)
+    if released.converged and not _is_unsafe(likelihood, released.parameters):
+        return released
+    return held._replace(value=likelihood(held.parameters)[0], abandoned=exact.parameters)
+
+
+def _is_unsafe(likelihood: Likelihood, parameters: Floats) -> bool:
+    if likelihood.is_penalized or not (likelihood.q and likelihood.is_guarded):
+        return False
+    return amplifies_errors(likelihood.model(parameters), len(likelihood.rows))
+
+
+def _best_of_starts(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> Optimum:
     """The best maximum found from the starts, which are tried in turn.
 
     The search ends once that maximum has converged and either raises no `doubts` or has been
-    reached twice.
+    reached twice, or once it is unsafe.
     """
     found: list[Optimum] = []
     for start in starts:
@@ -46,6 +70,8 @@ def maximize(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> O
         best = min(found, key=lambda optimum: optimum.value - _SAME_VALUE * optimum.converged)
         is_confirmed = sum(optimum.value < best.value + _SAME_VALUE for optimum in found) > 1
         if best.converged and (is_confirmed or not doubts(likelihood, best.parameters)):
+            break
+        if _is_unsafe(likelihood, best.parameters):
             break
     return best
 
@@ -79,8 +105,11 @@ def climb(likelihood: Likelihood, parameters: Floats, rounds: int) -> Optimum:
         least_gain = _SAME_VALUE if size <= _ENOUGH else 1e-9 * (count > 2)
         if size <= _GOAL or before - value < least_gain:
             break
-        is_mapped = likelihood.q and not likelihood.has_plain_ma and np.isfinite(value)
-        if is_mapped and is_near_boundary(model := likelihood.model(parameters)):
+        if not likelihood.q or likelihood.is_penalized or not np.isfinite(value):
+            continue
+        if _is_unsafe(likelihood, parameters):
+            break
+        if not likelihood.has_plain_ma and is_near_boundary(model := likelihood.model(parameters)):
             found = _climb_across_boundary(likelihood, model, max(rounds - count - 1, 2))
             if found.value < value + _SAME_VALUE:
                 return found
@@ -102,7 +131,9 @@ def _climb_across_boundary(likelihood: Likelihood, start: Model, rounds: int) ->
     return best
 
 
-def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
+def doubts(
+    likelihood: Likelihood, parameters: Floats, abandoned: Floats | None = None
+) -> list[str]:
     """Reasons why the coefficients may mean little, though the process fits."""
     model, n, messages = likelihood.model(parameters), len(likelihood.rows), []
     ar, ma = companion(join_lags(model.ar)), companion(join_lags(-model.ma))
@@ -114,7 +145,15 @@ def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
             messages.append(
                 f"An {side} root is at the boundary ({radius:.4f}). The data may {cure}."
             )
-    if ar.size and ma.size and _common_factor_gap(model, ar, ma) < _CANCELLING / np.sqrt(n):
+    models = [model]
+    if abandoned is not None:
+        models.append(likelihood.model(abandoned))
+        messages.append(
+            "The likelihood rises towards a model in which an MA root is at the boundary and "
+            "prediction errors grow, so a penalty holds the moving average back. The data may "
+            "have been differenced too often, or the orders may be too high."
+        )
+    if ar.size and ma.size and min(map(_common_factor_gap, models)) < _CANCELLING / np.sqrt(n):
         messages.append(
             "The AR and MA parts nearly cancel, so their coefficients are poorly determined, "
             "though forecasts and responses are not affected. Try lower orders."
@@ -122,15 +161,15 @@ def doubts(likelihood: Likelihood, parameters: Floats) -> list[str]:
     return messages
 
 
-def _common_factor_gap(model: Model, ar: Floats, ma: Floats) -> float:
+def _common_factor_gap(model: Model) -> float:
     """How far the AR and MA polynomials are from sharing a left factor.
 
     They share one if [AR(z), MA(z)] loses rank at a root z, so this is the smallest singular value
-    of that matrix over all roots. `ar` and `ma` are the companion matrices.
+    of that matrix over all roots.
     """
-    roots = np.concatenate([np.linalg.eigvals(ar), np.linalg.eigvals(ma)])
-    sides = []
-    for lags in (model.ar, -model.ma):
+    polynomials, sides = (model.ar, -model.ma), []
+    roots = np.concatenate([np.linalg.eigvals(companion(join_lags(lags))) for lags in polynomials])
+    for lags in polynomials:
         powers = roots[:, None] ** np.arange(len(lags), -1, -1)
         sides.append(
             np.tensordot(powers, np.concatenate([np.eye(len(model.sigma))[None], -lags]), 1)

@@ -2,6 +2,7 @@
 
 from lagweave.estimators.varma.fit import VARMAFit
 from lagweave.results.storage.common import fit_schema
+from lagweave.results.storage.schema import Added
 
 SCHEMAS = (
     fit_schema(
@@ -10,6 +11,7 @@ SCHEMAS = (
         {
             "parameters": "_parameters",
             "draws": "_draws",
+            "penalized": Added("_is_penalized", False),
         },
     ),
 )
