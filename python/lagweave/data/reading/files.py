@@ -1,24 +1,39 @@
 """`read_table`: from a path to a tidy DataFrame."""
 
-import codecs
 import csv
 import os
-import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from itertools import islice
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from lagweave._support.checks import check_choice, check_integer
-from lagweave.data.reading import calendar, cells
-from lagweave.data.reading.layout import Layout, Rows, find_layout, find_separator, split_lines
+from lagweave.data.long_tables import spread
+from lagweave.data.reading import calendar, cells, extras
+from lagweave.data.reading.across import turn
+from lagweave.data.reading.layout import Layout, find_layout
+from lagweave.data.reading.rows import Rows
+from lagweave.data.reading.text import TextFile, marked_encoding
+from lagweave.data.reading.workbook import Sheet
 from lagweave.data.table import split_off_dates
 from lagweave.errors import DataError, listing, warn
 
 _HEAD_ROWS, _HEAD_CELLS = 200, 4000
+
+
+class _Options(NamedTuple):
+    header: int | str | None
+    decimal: str | None
+    dayfirst: bool | None
+    codes: list[str]  # for missing values
+    repeated_names: str
+
+    @property
+    def n_head(self) -> int:
+        return _HEAD_ROWS + (self.header if isinstance(self.header, int) else 0)
 
 
 def read_table(
@@ -30,8 +45,9 @@ def read_table(
     encoding: str | None = None,
     dayfirst: bool | None = None,
     na_values: Any = (),
-    sheet: str | int = 0,
+    sheet: str | int | None = None,
     repeated_names: Literal["raise", "number"] = "raise",
+    pivot: str | Sequence[str] | None = None,
 ) -> pd.DataFrame:
     """Read a CSV, TSV, Excel or Parquet file, with its dates as the index.
 
@@ -45,8 +61,17 @@ def read_table(
         encoding: Of a text file.
         dayfirst: Whether 01/02/2024 is the first of February.
         na_values: Further codes for a missing value, such as -200.
-        sheet: Of a workbook, by name or position.
+        sheet: Of a workbook, by name or position. By default, the first with a table of numbers.
         repeated_names: "number" tells columns of one name apart as name_1, name_2.
+        pivot: For a long table of time, name and value: the column of names, or several. Each
+            name becomes a series.
+
+    Returns:
+        A row for each time. A `DataWarning` tells of any units, totals, further tables or sheets
+        that were left out.
+
+    Example:
+        >>> prices = lw.read_table("prices.csv", pivot="ticker")  # doctest: +SKIP
     """
     if header != "infer":
         check_integer("header", header, optional=True)
@@ -58,15 +83,14 @@ def read_table(
     codes = [str(code) for code in ([na_values] if np.isscalar(na_values) else na_values or ())]
     with open(path, "rb") as file:
         start = file.read(4096)
+    options = _Options(header, decimal, dayfirst, codes, repeated_names)
     try:
         if start.startswith(b"PAR1"):
-            return _without_codes(_dated(pd.read_parquet(path)), codes, ".")
-        if start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            body, layout, mark = _read_workbook(Path(path), sheet, header, decimal, repeated_names)
+            table = _without_codes(_dated(pd.read_parquet(path)), codes, ".")
+        elif start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            table = _read(Sheet(Path(path), sheet, options.n_head), options)
         else:
-            body, layout, mark = _read_text(
-                Path(path), start, encoding, sep, header, decimal, repeated_names
-            )
+            table = _read_text(Path(path), encoding or marked_encoding(start), sep, options)
     except ImportError as error:
         raise DataError(
             f'Reading {path} needs the "excel" or "parquet" extra of lagweave. {error}'
@@ -75,7 +99,43 @@ def read_table(
         raise
     except Exception as error:  # each library has its own errors for a damaged file
         raise DataError(f"{path} cannot be read as a table: {str(error).strip()}") from None
-    table = _without_codes(_tidy(body, layout, mark, set(codes), dayfirst), codes, mark)
+    return table if pivot is None else spread(table, pivot)
+
+
+def _read_text(
+    path: Path, encoding: str | None, sep: str | None, options: _Options
+) -> pd.DataFrame:
+    try:
+        return _read(TextFile(path, encoding or "utf-8", sep, options.n_head), options)
+    except UnicodeError:
+        if encoding:
+            raise DataError(f"{path} is not {encoding} text. Give the right encoding=.") from None
+        table = _read_text(path, "cp1252", sep, options)
+        warn(
+            f"{path} is not UTF-8, and was read as Western European. If names look wrong, give "
+            "encoding=."
+        )
+        return table
+    except csv.Error as error:
+        raise DataError(f"{path} is not a table of text: {error}") from None
+
+
+def _read(source: TextFile | Sheet, options: _Options) -> pd.DataFrame:
+    layout = find_layout(source.head, options.header, options.repeated_names, set(options.codes))
+    table = _read_body(source, layout, options)
+    for row in layout.annotations:
+        warn(
+            f"Line {extras.quote_line(source.head, row)} was left out, as units or remarks under "
+            f"the names. If it holds the names, delete line {(layout.header or 0) + 1}."
+        )
+    if layout.has_row_names and isinstance(source, Sheet):
+        warn(
+            "The header is one cell short, so column 1 was read as row names. If it is data, give "
+            "the last column a name."
+        )
+    if layout.has_times_across:
+        return turn(table, layout.header or 0, options.dayfirst, options.repeated_names)
+    table = extras.without_sums(table)
     if layout.codes:
         pairs = zip(layout.names, layout.codes, strict=True)
         table.attrs["transform_codes"] = {
@@ -84,87 +144,29 @@ def read_table(
     return table
 
 
-def _read_body(path: Path, encoding: str, layout: Layout, sep: str, decimal: str) -> pd.DataFrame:
-    """The rows below the header, with the columns numbered."""
-    dialect = {"sep": r"\s+" if sep == " " else sep, "skipinitialspace": sep != "\t"}
-    extent = {"header": None, "names": range(len(layout.names)), "skiprows": layout.first_row}
-    missing = {"keep_default_na": False, "na_values": ["", "NA", "NaN", "nan"]}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # the caller tidies mixed columns
-        return pd.read_csv(
-            path,
-            encoding=encoding,
-            compression=None,
-            decimal=decimal,
-            **dialect,
-            **extent,
-            **missing,
-        )
+def _read_body(source: TextFile | Sheet, layout: Layout, options: _Options) -> pd.DataFrame:
+    """The table. Searching every row for extras is slow, so a clean file is spared it."""
+    codes = set(options.codes)
+    sample = _sample(source.written_cells(layout.first_row))
+    mark = options.decimal or cells.find_decimal(sample, source.separator)
 
+    def without(rows: Sequence[int]) -> pd.DataFrame:
+        table = _tidy(source.body(layout, mark, rows), layout, mark, codes, options.dayfirst)
+        return _without_codes(table, options.codes, mark)
 
-def _read_text(
-    path: Path,
-    start: bytes,
-    encoding: str | None,
-    sep: str | None,
-    header: Any,
-    decimal: str | None,
-    repeats: str,
-) -> tuple[pd.DataFrame, Layout, str]:
-    chosen = encoding or _marked_encoding(start)
-    try:
-        with path.open(encoding=chosen or "utf-8") as file:
-            lines = [line.lstrip("\ufeff") for line in islice(file, _HEAD_ROWS)]
-        if lines and lines[0].startswith("sep="):
-            sep, lines[0] = sep or lines[0][4], "\n"
-        separator = sep or find_separator(lines)
-        rows = split_lines(lines, separator)
-        layout = find_layout(rows, header, repeats)
-        mark = decimal or cells.find_decimal(_sample(rows[layout.first_row :]), separator)
-        body = _read_body(path, chosen or "utf-8", layout, separator, mark)
-    except UnicodeError:
-        if chosen:
-            raise DataError(f"{path} is not {chosen} text. Give the right encoding=.") from None
-        result = _read_text(path, start, "cp1252", sep, header, decimal, repeats)
-        warn(
-            f"{path} is not UTF-8, and was read as Western European. If names look wrong, give "
-            "encoding=."
-        )
-        return result
-    except csv.Error as error:
-        raise DataError(f"{path} is not a table of text: {error}") from None
-    return body, layout, mark
-
-
-def _marked_encoding(start: bytes) -> str | None:
-    marks = {
-        codecs.BOM_UTF32_LE: "utf-32",
-        codecs.BOM_UTF32_BE: "utf-32",
-        codecs.BOM_UTF8: "utf-8-sig",
-    }
-    for mark, encoding in (
-        marks | {codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
-    ).items():
-        if start.startswith(mark):
-            return encoding
-    if start.count(0) > len(start) // 4:
-        return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    return None
-
-
-def _read_workbook(
-    path: Path, sheet: str | int, header: Any, decimal: str | None, repeats: str
-) -> tuple[pd.DataFrame, Layout, str]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it does not keep
-        grid = pd.read_excel(
-            path, sheet_name=sheet, header=None, dtype=object, keep_default_na=False
-        )
-    head = grid[:_HEAD_ROWS].to_numpy().tolist()
-    layout = find_layout([[cells.tidy(cell) for cell in row] for row in head], header, repeats)
-    texts = [[cell for cell in row if isinstance(cell, str)] for row in head[layout.first_row :]]
-    body = grid[layout.first_row :]
-    return body.where(body != ""), layout, decimal or cells.find_decimal(_sample(texts), None)
+    failure = None
+    if not layout.has_times_across:  # there, a second header would pass for a row of numbers
+        try:
+            return without(())
+        except (DataError, pd.errors.ParserError) as error:
+            failure = error
+    found = extras.find_extras(source.all_rows(), layout, codes)
+    if failure and not found.rows:
+        raise failure
+    table = without(found.rows)
+    for message in found.messages:
+        warn(message)
+    return table
 
 
 def _sample(rows: Rows) -> Iterable[str]:
@@ -176,7 +178,9 @@ def _tidy(
 ) -> pd.DataFrame:
     has_header = any(layout.names)
     names = [name if str(name).strip(",; ") else "" for name in layout.names]
-    body = _without_footer(body).reset_index(drop=True)
+    body = extras.without_spacers(extras.without_footer(body)).reset_index(drop=True)
+    if has_header and not names[0]:
+        body[0] = body[0].infer_objects()  # a workbook's row numbers come as objects
     columns: list[tuple[Any, pd.Series]] = []
     index = None
     for name, (position, column) in zip(names, body.items(), strict=True):
@@ -204,6 +208,9 @@ def _tidy(
         and (index := calendar.numeric_times(columns[0][1])) is not None
     ):
         del columns[0]
+    if layout.has_row_names and columns and not columns[0][0]:
+        row_names = pd.Index(columns.pop(0)[1]).rename(None)
+        index = row_names if index is None else index
     if not columns or not len(body):
         raise DataError("The file has no rows of data. If it has, give header= or sep=.")
     if has_header and (unnamed := [column.name for name, column in columns[1:] if not name]):
@@ -216,18 +223,6 @@ def _tidy(
     )
     table.index = table.index if index is None else index
     return table
-
-
-def _without_footer(body: pd.DataFrame) -> pd.DataFrame:
-    """Drop the empty rows at the end, and notes there that fill only the first cell."""
-    end = len(body)
-    while end:
-        first, *others = (cells.tidy(cell).strip(",;") for cell in body.iloc[end - 1])
-        is_value = cells.is_number(first) or calendar.is_date(first)
-        if any(others) or is_value or (first and not others):
-            break
-        end -= 1
-    return body[:end]
 
 
 def _dated(table: pd.DataFrame) -> pd.DataFrame:

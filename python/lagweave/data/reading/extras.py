@@ -1,0 +1,162 @@
+"""Rows among and below the data that are not data: totals, notes, further tables, spacers."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lagweave.data.reading.calendar import is_date
+from lagweave.data.reading.cells import is_number, tidy
+from lagweave.data.reading.layout import Layout, value_columns
+from lagweave.data.reading.rows import (
+    Rows,
+    count_filled,
+    first_of_times,
+    is_note_label,
+    is_summary_label,
+    is_value,
+    is_word,
+)
+from lagweave.errors import listing, warn
+
+
+class Extras(NamedTuple):
+    rows: list[int]  # counted from the top of the file
+    messages: list[str]
+
+
+def quote_line(rows: Rows, k: int) -> str:
+    text = ", ".join(filter(None, rows[k]))
+    return f"{k + 1} ({text if len(text) <= 40 else text[:37] + '...'})"
+
+
+def find_extras(rows: Rows, layout: Layout, also_missing: set[str]) -> Extras:
+    """Search all the rows of a file for totals, and for where its first table ends."""
+    width = len(layout.names)
+    blanked = [
+        ["" if cell in also_missing else cell for cell in row] + [""] * (width - len(row))
+        for row in rows
+    ]
+    filled = [k for k in range(layout.first_row, len(rows)) if any(blanked[k])]
+    with_values = (blanked[k][:width] for k in filled[:200] if any(map(is_value, blanked[k])))
+    columns = value_columns(list(with_values)[:20])
+    totals, end, rest = [], len(rows), range(0)
+    for place, k in enumerate(filled):
+        row = blanked[k]
+        labels = [row[j] for j in columns[:2] if is_word(row[j])]
+        if labels and is_summary_label(labels[0]) and any(map(is_number, row)):
+            totals.append(k)
+        elif place and _ends_table(blanked, k, columns, layout.has_times_across):
+            end, rest = k, range(filled[place - 1] + 1, len(rows))
+            break
+    messages = []
+    if totals:
+        lines = ", ".join(quote_line(rows, k) for k in totals[:3])
+        more = f" and {len(totals) - 3} more" if len(totals) > 3 else ""
+        messages.append(
+            f"Totals or other summaries were left out: line {lines}{more}. To keep such a line, "
+            "put its time in place of its label."
+        )
+    if end < len(rows):
+        messages.append(_describe_rest(rows, end))
+    return Extras([*totals, *rest], messages)
+
+
+def _ends_table(rows: Rows, k: int, columns: list[int], has_times_across: bool) -> bool:
+    """Whether row k starts a note or another table. A stray word among the data does neither."""
+    row, is_set_apart = rows[k], not any(rows[k - 1])
+    if has_times_across and first_of_times(row):
+        return True
+    if not columns or is_value(row[columns[0]]):
+        return False
+    words = [row[j] for j in columns if is_word(row[j])]
+    if not words:
+        return False
+    if any(map(is_value, row)):
+        is_note = is_note_label(words[0]) or (is_set_apart and 2 * count_filled(row) <= len(row))
+        is_header = is_set_apart and first_of_times(row) is not None
+        return is_header or (is_note and not _has_data(rows, k + 1))
+    if is_set_apart or _is_header(row, columns):
+        return True
+    is_title = k + 1 < len(rows) and _is_header(rows[k + 1], columns)
+    return len(row) > 1 and (is_title or not _has_data(rows, k + 1))
+
+
+def _is_header(row: list[str], columns: list[int]) -> bool:
+    names = {row[j] for j in columns if is_word(row[j])}
+    return len(names) >= max(2, len(columns) - 1) and not any(map(is_value, row))
+
+
+def _is_data(row: list[str]) -> bool:
+    return any(map(is_number, row)) and not is_note_label(row[0])
+
+
+def _has_data(rows: Rows, start: int) -> bool:
+    return any(_is_data(rows[k]) for k in range(start, len(rows)))
+
+
+def _describe_rest(rows: Rows, end: int) -> str:
+    start = quote_line(rows, end)
+    first = next((k for k in range(end + 1, len(rows)) if _is_data(rows[k])), None)
+    if first is None:
+        return (
+            f"The note from line {start} to the end was left out. Delete it to stop this warning."
+        )
+    if first_of_times(rows[first]):
+        header = first
+    else:
+        header = max(range(end, first), key=lambda k: (count_filled(rows[k]), k))
+    return (
+        f"A second table starts at line {start}, and was left out with all below it. To read it "
+        f"instead, give header={header}; if it continues the first, delete the lines between them."
+    )
+
+
+def without_footer(body: pd.DataFrame) -> pd.DataFrame:
+    """Drop the empty rows at the end, and notes there that fill only the first cell."""
+    end = len(body)
+    while end:
+        first, *others = (tidy(cell).strip(",;") for cell in body.iloc[end - 1])
+        if any(others) or is_value(first) or (first and not others):
+            break
+        end -= 1
+    return body[:end]
+
+
+def without_spacers(body: pd.DataFrame) -> pd.DataFrame:
+    """Drop empty rows, if the others carry their times. Otherwise one may be a missed time."""
+    if not len(body) or not body.iloc[:, 0].hasnans:
+        return body
+    kept = body.dropna(how="all")
+    if not 0 < len(kept) < len(body):
+        return body
+    first = pd.to_numeric(kept.iloc[:, 0], errors="coerce")
+    is_counted = first.is_monotonic_increasing and first.is_unique and (first % 1 == 0).all()
+    is_dated = any(is_date(tidy(cell)) for cell in kept.iloc[0])
+    if is_counted and len(kept) > 4:
+        return kept.astype({0: "int64"}) if kept[0].dtype.kind == "f" else kept
+    return kept if is_dated else body
+
+
+def without_sums(table: pd.DataFrame) -> pd.DataFrame:
+    """Drop a last row that has no time, and in every column holds the sum of those above."""
+    if len(table) < 6 or not (isinstance(table.index, pd.RangeIndex) or pd.isna(table.index[-1])):
+        return table
+    names, n_terms = [], 0
+    for name, column in table.items():
+        if column.dtype.kind not in "iuf" or np.isnan(last := column.iloc[-1]):
+            continue
+        values = column.to_numpy()[:-1]
+        if not (np.isfinite(values) | np.isnan(values)).all():
+            return table
+        if not np.isclose(last, np.nansum(values), rtol=1e-4, atol=0):
+            return table
+        names.append(name)
+        n_terms = max(n_terms, np.count_nonzero(np.nan_to_num(values)))
+    if len(names) < 2 or n_terms < 5:
+        return table
+    warn(
+        f"The last row holds the totals of {listing(names, 4)}, and was left out. Delete it to "
+        "stop this warning."
+    )
+    return table[:-1]
