@@ -125,6 +125,7 @@ def _add_data_options(command: argparse.ArgumentParser) -> None:
     data = command.add_argument_group("the data").add_argument
     data("--columns", type=names, metavar="A,B", help="the series to use")
     data("--exclude", type=names, metavar="A,B", default=[], help="the series to leave out")
+    data("--pivot", metavar="COLUMN", help="of a long table: make a series of each name in it")
     data("--transform", choices=("codes", *RULES), help='"codes" uses those in a FRED-MD file')
     data("--missing", choices=("raise", "drop"), default="raise")
     data("--sort", action="store_true", help="sort the rows by date")
@@ -146,5 +147,5 @@ def _add_data_options(command: argparse.ArgumentParser) -> None:
     file("--sep")
     file("--encoding")
     file("--header", type=header, default="infer", metavar="ROW", help='from 0, or "none"')
-    file("--sheet", default=0)
+    file("--sheet", help="by name, or by position from 0")
     file("--repeated-names", choices=("raise", "number"), default="raise")

@@ -30,6 +30,12 @@ def quote_line(rows: Rows, k: int) -> str:
     return f"{k + 1} ({text if len(text) <= 40 else text[:37] + '...'})"
 
 
+def can_pass_for_data(head: Rows, layout: Layout) -> bool:
+    """Whether extras would be read without an error: a second row of years, or totals on top."""
+    first = next((row[0] for row in head[layout.first_row :] if any(row)), "")
+    return layout.has_times_across or is_summary_label(first)
+
+
 def find_extras(rows: Rows, layout: Layout, also_missing: set[str]) -> Extras:
     """Search all the rows of a file for totals, and for where its first table ends."""
     width = len(layout.names)

@@ -155,7 +155,7 @@ def _read_body(source: TextFile | Sheet, layout: Layout, options: _Options) -> p
         return _without_codes(table, options.codes, mark)
 
     failure = None
-    if not layout.has_times_across:  # there, a second header would pass for a row of numbers
+    if not extras.can_pass_for_data(source.head, layout):
         try:
             return without(())
         except (DataError, pd.errors.ParserError) as error:

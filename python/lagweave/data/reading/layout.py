@@ -68,12 +68,15 @@ def value_columns(rows: Rows) -> list[int]:
 
 
 def _end_of_first_table(rows: Rows, top: int) -> int:
-    """The first row of words alone that follows three rows of values and an empty row."""
-    for k in range(top + 4, len(rows)):
-        if any(rows[k]) and not any(rows[k - 1]) and not any(map(is_value, rows[k])):
-            before = [row for row in rows[top:k] if any(row)]
-            if sum(is_value(row[0]) or sum(map(is_value, row[:9])) > 1 for row in before) >= 3:
-                return k
+    """The first row of words alone that follows three rows of values."""
+    n_rows = 0
+    for k in range(top + 1, len(rows)):
+        row = rows[k]
+        if n_rows < 3:
+            start = [cell for cell in row[:9] if cell]
+            n_rows += 2 * sum(map(is_value, start)) > len(start)
+        elif not any(map(is_value, reversed(row))) and any(map(is_word, row)):
+            return k
     return len(rows)
 
 
@@ -157,6 +160,8 @@ def _is_annotation(row: list[str], below: Rows) -> bool:
     """Whether a row under the names has words where the data has values, and is no data itself."""
     if is_value(row[0]) or any(map(is_date, row)):
         return False
+    if below and is_word(row[0]) and is_word(below[0][0]) and not any(below[0][1:]):
+        return is_date(below[-1][0])  # tickers, which may be numbers, above the index's name
     if any(map(is_number, row)) and not (row[0].endswith(":") or is_units(row)):
         return False
     columns = value_columns(below)

@@ -17,7 +17,7 @@ def join_levels(levels: Rows) -> list[str]:
     if not uppers:
         return names
     # An upper row's first cell may be a title, so it names a column only in a stacked header.
-    start = 0 if repeated(names) else 1
+    start = 0 if repeated(names) or repeated(uppers[-1]) else 1
     for upper in reversed(uppers):
         if count_filled(upper) > 1 and "" in names[start:]:
             names = names[:start] + [a or b for a, b in zip(names, upper, strict=True)][start:]

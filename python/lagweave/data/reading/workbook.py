@@ -77,7 +77,7 @@ def _sheets_with_data(book: pd.ExcelFile) -> list[str]:
 
 
 def _grid(book: pd.ExcelFile, name: str, n_rows: int | None = None) -> pd.DataFrame:
-    return book.parse(name, header=None, dtype=object, keep_default_na=False, nrows=n_rows)
+    return pd.read_excel(book, name, header=None, dtype=object, keep_default_na=False, nrows=n_rows)
 
 
 def _as_text(grid: pd.DataFrame) -> Rows:
