@@ -11,7 +11,7 @@ from lagweave.errors import DataError
 
 _SETTINGS = (
     r"\b(max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated"
-    r"|header|sep|trend|criterion|fdr|horizons|start|window|step)="
+    r"|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
 )
 
 
@@ -42,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _say(kind: str, message: object) -> None:
     """On one line, with Python's settings spelt as options."""
     text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
+    text = re.sub(r" \(in memory: .*?\)\)", "", text)
     text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
     text = text.replace("see .failures", "--json lists them")
     print(

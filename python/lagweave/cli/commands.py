@@ -104,7 +104,10 @@ def _data(options: Namespace, center: bool = True) -> Any:
     reading = ("header", "sep", "decimal", "encoding", "na_values", "sheet", "repeated_names")
     dayfirst = options.dayfirst and options.dayfirst == "true"
     table = read_table(
-        options.file, dayfirst=dayfirst, pivot=options.pivot, **{name: getattr(options, name) for name in reading}
+        options.file,
+        dayfirst=dayfirst,
+        pivot=options.pivot,
+        **{name: getattr(options, name) for name in reading},
     )
     keys = {key: name for key in ("subject", "day", "beep") if (name := getattr(options, key))}
     if unknown := [

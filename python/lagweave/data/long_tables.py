@@ -1,7 +1,8 @@
 """Long tables, with a row for each time and series: spreading them, and telling of them."""
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from contextlib import contextmanager
 
 import pandas as pd
 
@@ -55,30 +56,42 @@ def spread(table: pd.DataFrame, pivot: str | Sequence[str]) -> pd.DataFrame:
     return wide.reset_index() if wide.index.nlevels > 1 else wide
 
 
-def refuse_long_table(frame: pd.DataFrame) -> None:
-    """Say how to spread a table whose times repeat, once for each name in a column of text."""
+@contextmanager
+def advising_on_long_table(frame: pd.DataFrame) -> Iterator[None]:
+    """If the table is refused and is long, give that as the cause."""
+    try:
+        yield
+    except DataError:
+        if advice := _advice(frame):
+            raise DataError(advice) from None
+        raise
+
+
+def _advice(frame: pd.DataFrame) -> str | None:
+    """How to spread a table whose times repeat, once for each name in a column of text."""
     words = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
     if not words or not frame.columns.is_unique or frame.index.nlevels > 1:
-        return
+        return None
     is_indexed = frame.index.dtype.kind in "Mm" or isinstance(frame.index, pd.PeriodIndex)
     dated = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
     time = None if is_indexed else next(iter(dated or _time_columns(frame)), None)
     times = frame.index if time is None else pd.Index(frame[time])
     values = [name for name in frame if name != time and frame[name].dtype.kind in "biuf"]
     if (time is None and not is_indexed) or not values or 3 * times.nunique() > 2 * len(times):
-        return
+        return None
     for key in words:
         if key == time or not pd.MultiIndex.from_arrays([times, frame[key].astype(str)]).is_unique:
             continue
         index = "" if time is None else f"index={time!r}, "
         fields = values[0] if len(values) == 1 else values
         subjects = " If they are subjects who share one network, use lw.segments."
-        raise DataError(
+        return (
             f"The table is long: its times repeat for each name in column {key!r} "
             f"({listing(frame[key].unique(), 3)}). To make a series of each, read the file with "
             f'pivot="{key}" (in memory: data.pivot({index}columns={key!r}, values={fields!r})).'
             + (subjects if len(values) > 1 else "")
         )
+    return None
 
 
 def _time_columns(table: pd.DataFrame) -> list[Hashable]:

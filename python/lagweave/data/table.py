@@ -11,6 +11,7 @@ import pandas as pd
 from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.data.containers import as_pandas
 from lagweave.data.dates import as_dates, check_time_order, is_dated
+from lagweave.data.long_tables import advising_on_long_table
 from lagweave.data.stored_rows import StoredRows, is_stored
 from lagweave.errors import DataError, listing
 
@@ -28,9 +29,10 @@ def to_table(data: Any) -> Table:
     if not isinstance(data, pd.DataFrame):
         values = cast(Floats, StoredRows(data)) if is_stored(data) else _array_values(data)
         return Table(values, None, pd.RangeIndex(len(values)))
-    data, index = split_off_dates(data)
-    check_time_order(index)
-    return Table(frame_values(data), column_names(data), index)
+    with advising_on_long_table(data):
+        data, index = split_off_dates(data)
+        check_time_order(index)
+        return Table(frame_values(data), column_names(data), index)
 
 
 def default_names(count: int) -> tuple[Name, ...]:

@@ -158,7 +158,7 @@ def without_sums(table: pd.DataFrame) -> pd.DataFrame:
         if not np.isclose(last, np.nansum(values), rtol=1e-4, atol=0):
             return table
         names.append(name)
-        n_terms = max(n_terms, np.count_nonzero(np.nan_to_num(values)))
+        n_terms = max(n_terms, int(np.count_nonzero(np.nan_to_num(values))))
     if len(names) < 2 or n_terms < 5:
         return table
     warn(

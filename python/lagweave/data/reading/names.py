@@ -25,7 +25,8 @@ def join_levels(levels: Rows) -> list[str]:
         return joined
     for upper in reversed(uppers):
         # A merged cell holds its text in the first of its columns.
-        joined = _qualified(names, list(accumulate(upper, lambda left, cell: cell or left)))
+        spread: list[str] = list(accumulate(upper, lambda left, cell: cell or left))
+        joined = _qualified(names, spread)
         names = joined if len(set(joined)) > len(set(names)) else names
     return names
 
