@@ -21,10 +21,21 @@ ESTIMATORS = [
     lw.VAR(max_order=2, method="yule-walker"),
 ]
 FITS_WIDE_DATA = {method.estimator for method in METHODS.values() if method.fits_wide_data}
+FITS_RAW_PANELS = {method.estimator for method in METHODS.values() if method.fits_raw_panels}
 
 
-@pytest.fixture(params=ESTIMATORS, ids=lambda estimator: type(estimator).__name__)
+def name_of(estimator):
+    return type(estimator).__name__
+
+
+@pytest.fixture(params=ESTIMATORS, ids=name_of)
 def estimator(request):
+    return request.param
+
+
+@pytest.fixture(params=[e for e in ESTIMATORS if type(e) not in FITS_RAW_PANELS], ids=name_of)
+def strict_estimator(request):
+    """One that needs stationary series, none of which is a function of the others."""
     return request.param
 
 
@@ -74,17 +85,17 @@ def test_a_constant_column_is_named(estimator, frame, first):
 @pytest.mark.parametrize(
     ("weights", "involved"), [((1, 0), "'a' and 'e'"), ((2, -3), "'a', 'c' and 'e'")]
 )
-def test_collinear_columns_are_named_in_any_order(estimator, frame, weights, involved):
+def test_collinear_columns_are_named_in_any_order(strict_estimator, frame, weights, involved):
     frame["e"] = frame[["a", "c"]] @ np.array(weights) + 5
     for columns in ("abcde", "ecdba"):
         with pytest.raises(lw.DataError, match=f"{involved} are collinear"):
-            estimator.fit(frame[list(columns)])
+            strict_estimator.fit(frame[list(columns)])
 
 
-def test_an_exact_function_of_lags_is_named(estimator, frame):
+def test_an_exact_function_of_lags_is_named(strict_estimator, frame):
     frame["echo"] = frame.a.shift() - frame.b.shift()
     with pytest.raises(lw.DataError, match=r"'echo'.*exact"):
-        estimator.fit(frame[1:])
+        strict_estimator.fit(frame[1:])
 
 
 @pytest.mark.filterwarnings("ignore::lagweave.DataWarning", "ignore::lagweave.ConvergenceWarning")
@@ -95,6 +106,8 @@ def test_more_series_than_rows(estimator, rng):
             estimator.fit(wide)
         return
     assert np.isfinite(estimator.fit(wide).forecast(2).upper).all(axis=None)
+    if type(estimator) in FITS_RAW_PANELS:
+        return
     wide[:, 50] = -2 * wide[:, 3]
     with pytest.raises(lw.DataError, match="'y3' and 'y50' are collinear"):
         estimator.fit(wide)
@@ -127,10 +140,10 @@ def test_white_noise_gives_an_empty_graph(estimator, rng):
 
 @pytest.mark.filterwarnings("ignore::lagweave.DataWarning", "ignore::lagweave.ConvergenceWarning")
 @pytest.mark.parametrize("fault", ["unit root", "trend"])
-def test_nonstationary_series_draw_a_warning(estimator, frame, fault):
+def test_nonstationary_series_draw_a_warning(strict_estimator, frame, fault):
     frame["d"] = frame.d.cumsum() if fault == "unit root" else frame.d + 0.02 * np.arange(400)
     with pytest.warns(lw.DataWarning, match="'d'.*differencing") as caught:
-        estimator.fit(frame)
+        strict_estimator.fit(frame)
     assert caught[0].filename == __file__
 
 

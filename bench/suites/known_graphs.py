@@ -16,6 +16,7 @@ TITLE = "Known graphs"
 # Each has one setting throughout. A line here adds a column.
 ESTIMATORS = {
     "PLVAR": lw.PLVAR(fdr=0.05),
+    "ShrinkageVAR": lw.ShrinkageVAR(),
     "VAR": lw.VAR(),
 }
 PEERS = {"Lasso": lasso.answer, "PCMCI": pcmci.answer}

@@ -1,6 +1,7 @@
 #include "bindings/common.hpp"
 #include "lagweave/bayes/bge_family.hpp"
 #include "lagweave/bayes/graph_sampler.hpp"
+#include "lagweave/bayes/shrinkage_grid.hpp"
 
 namespace lagweave::bindings {
 namespace {
@@ -18,9 +19,28 @@ GraphProblem to_graph_problem(const Fields& fields) {
   return problem;
 }
 
+ShrinkageGrid to_shrinkage_grid(const Fields& fields) {
+  return {fields.matrix("projections"),        fields.vector("eigenvalues"),
+          fields.matrix("own_products"),       fields.vector("cross_variances"),
+          fields.matrix("own_variances"),      fields.matrix("own_scales"),
+          fields.integer("degrees_of_freedom")};
+}
+
 }  // namespace
 
 void bind_bayes(py::module_& module) {
+  module.def("log_evidence", [](const Fields& fields, py::object job) {
+    const ShrinkageGrid grid = to_shrinkage_grid(fields);
+    return run(job, [&](Workers& workers) { return log_evidence(grid, workers); });
+  });
+
+  module.def("weighted_means", [](const Fields& fields, MatrixView weights, py::object job) {
+    const ShrinkageGrid grid = to_shrinkage_grid(fields);
+    const ShrinkageMeans means =
+        run(job, [&](Workers& workers) { return weighted_means(grid, weights, workers); });
+    return make_struct("ShrinkageMeans", py::make_tuple(means.own, means.dual, means.variances));
+  });
+
   module.def("sample_graphs", [](const Fields& fields, std::vector<std::uint64_t> seeds,
                                  py::object job) {
     const GraphProblem problem = to_graph_problem(fields);

@@ -1,6 +1,7 @@
 #include "bindings/gram.hpp"
 #include "lagweave/moments/lagged_products.hpp"
 #include "lagweave/moments/runs.hpp"
+#include "lagweave/moments/volatility.hpp"
 #include "lagweave/moments/whittle.hpp"
 
 namespace lagweave::bindings {
@@ -15,6 +16,22 @@ Units to_units(const Fields& units) {
 }  // namespace
 
 void bind_moments(py::module_& module) {
+  // Each row of `squares` is a series of its own.
+  module.def("fit_volatilities", [](MatrixView squares, py::object job) {
+    Vector memories(squares.rows()), reaches(squares.rows());
+    const Matrix variances = run(job, [&](Workers& workers) {
+      Matrix found(squares.rows(), squares.cols());
+      workers.for_each(squares.rows(), 600.0 * squares.size(), [&](Index k, int) {
+        const Volatility fit = fit_volatility(squares.row(k).transpose(), workers);
+        memories[k] = fit.memory;
+        reaches[k] = fit.reach;
+        std::copy_n(fit.variances.data(), found.cols(), found.row(k).data());
+      });
+      return found;
+    });
+    return make_struct("Volatilities", py::make_tuple(memories, reaches, variances));
+  });
+
   module.def("time_moments", [](Runs runs, Index order) {
     require(order >= 0, "the order is negative");
     return time_moments(runs, order);

@@ -15,6 +15,7 @@ from lagweave.estimators.causal.estimator import CausalVAR
 from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.shared.base import Estimator
+from lagweave.estimators.shrinkage.estimator import ShrinkageVAR
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var.estimator import VAR
 from lagweave.estimators.varma.estimator import VARMA
@@ -39,6 +40,7 @@ __all__ = [
     "Fit",
     "LatentGraph",
     "Process",
+    "ShrinkageVAR",
     "SpectralGraph",
     "__version__",
     "backtest",

@@ -242,6 +242,26 @@ case = compiled("score_graph", scatter=SCATTER, n_rows=20, parents=CHAIN)
 case.allows("n_rows", "large", NO_UPPER_LIMIT)
 case.allows("parents.data", ANY_FAULT, PATTERN_ONLY)
 
+case = compiled("fit_volatilities", squares=np.square(LAGS), job=JOB)
+case.allows("squares", "empty, shorter, doubled, narrower, no columns", "any shape is valid")
+
+grid = structs.ShrinkageGrid(
+    projections=0.1 * ROWS[:4],
+    eigenvalues=np.ones(3),
+    own_products=np.tile(POSITIVE[:2, :2], (2, 1)),
+    cross_variances=np.array([0.0, 1.0]),
+    own_variances=np.array([[0.1, 1.0]]),
+    own_scales=np.ones((2, 1)),
+    degrees_of_freedom=19,
+)
+case = compiled("log_evidence", grid=grid, job=JOB)
+case.allows("grid.degrees_of_freedom", "large", NO_UPPER_LIMIT)
+case.allows("grid.cross_variances", "shorter, doubled", "the grid may have any size")
+case.allows("grid.own_variances", "narrower", "the grid may have any size")
+
+case = compiled("weighted_means", grid=grid, weights=np.full((2, 4), 0.25), job=JOB)
+case.allows("grid.degrees_of_freedom", "large", NO_UPPER_LIMIT)
+
 
 class Impatient(Job):
     """Stops a kernel that nonsense has sent on a long walk, as Ctrl-C would."""

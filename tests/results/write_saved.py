@@ -55,6 +55,14 @@ def estimator_cases():
         "varma-bayes": (lw.VARMA(order=(1, 0), **bayes), pair),
         "spectral": (lw.SpectralGraph(order=1), data),
         "latent": (lw.LatentGraph(order=1, n_latent=1), data),
+    } | (later_estimator_cases(data) if hasattr(lw, "ShrinkageVAR") else {})
+
+
+def later_estimator_cases(data):
+    """What release 0.1.0 did not have."""
+    return {
+        "plvar-fdr": (lw.PLVAR(max_order=2, fdr=0.05, forbidden=[("c", "a")]), data),
+        "shrinkage": (lw.ShrinkageVAR(order=2), data.assign(c=data.c.cumsum())),
     }
 
 

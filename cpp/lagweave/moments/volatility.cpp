@@ -22,9 +22,9 @@ Vector recent_means(VectorView squares, double mean, double memory) {
 
 }  // namespace
 
-Vector predicted_variances(VectorView squares, Workers& workers) {
+Volatility fit_volatility(VectorView squares, Workers& workers) {
   const double mean = squares.size() ? squares.mean() : 0;
-  if (!(mean > 0)) return Vector::Ones(squares.size());
+  if (!(mean > 0)) return {0, 0, Vector::Ones(squares.size())};
 
   const VectorView first = squares.head(std::min(squares.size(), kRowsToChooseOn));
   double least = first.sum() / mean, best_memory = 0, best_reach = 0;
@@ -41,7 +41,7 @@ Vector predicted_variances(VectorView squares, Workers& workers) {
   }
   variances = recent_means(squares, mean, best_memory);
   variances = 1 - best_reach + best_reach * variances.array();
-  return variances;
+  return {best_memory, best_reach, std::move(variances)};
 }
 
 }  // namespace lagweave

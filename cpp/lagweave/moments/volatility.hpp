@@ -5,14 +5,18 @@
 
 namespace lagweave {
 
-// `squares` holds one squared error for each row. The result has the same length, and is relative
-// to their mean:
+// With s_t a row's squared error over the mean of those squares, and recent_0 = 1,
 //
 //   variance_t = (1 - reach) + reach * recent_t
 //   recent_{t+1} = memory * recent_t + (1 - memory) * s_t
 //
-// with s = squares / mean and recent_0 = 1, which is a GARCH(1, 1). The pair (reach, memory) is the
-// one on a grid with the highest Gaussian quasi-likelihood. Reach 0 is a constant variance.
-Vector predicted_variances(VectorView squares, Workers& workers);
+// which is a GARCH(1, 1). Reach 0 is a constant variance.
+struct Volatility {
+  double memory = 0, reach = 0;
+  Vector variances;  // (rows)
+};
+
+// The pair (memory, reach) on a grid that has the highest Gaussian quasi-likelihood.
+Volatility fit_volatility(VectorView squares, Workers& workers);
 
 }  // namespace lagweave

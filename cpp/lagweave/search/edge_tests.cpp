@@ -207,7 +207,7 @@ class EdgeTester {
             errors.row(i).transpose().cwiseAbs2().cwiseMin(kLargestSquare);
       }
     });
-    variances_ = predicted_variances(squares, workers_);
+    variances_ = fit_volatility(squares, workers_).variances;
   }
 
   void add_weighted_rows(void (ScoreTest::*add)(MatrixView), std::vector<ScoreTest>& lagged,

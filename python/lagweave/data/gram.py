@@ -14,7 +14,8 @@ from scipy.linalg import blas
 from lagweave._support.arrays import Floats, Ints, block_toeplitz, frozen
 from lagweave._support.memory import require_memory
 from lagweave.data.moments import Moments
-from lagweave.data.sample import EXPLAINED, Sample
+from lagweave.data.sample import Sample
+from lagweave.data.screening import refuse_flat_columns
 from lagweave.errors import DataError
 from lagweave.kernels._structs import Gram
 from lagweave.kernels._variant import core
@@ -122,7 +123,7 @@ def lagged_gram(moments: Moments, order: int) -> LaggedGram:
         correction.append(slopes[None] * np.sqrt(time_squares))
     rows = np.concatenate(correction)
     gram = LaggedGram(sample, order, n_rows, products, rows, means, slopes, mean_time, time_squares)
-    _refuse_trimmed_constants(gram)
+    refuse_flat_columns(sample, gram.diagonal(), order)
     return gram
 
 
@@ -143,13 +144,3 @@ def _overhanging_windows(sample: Sample, order: int) -> Iterator[tuple[Floats, F
         rows = np.concatenate([runs[:, :1] + offsets, runs[:, 1:2] + (offsets - order)], axis=1)
         ends = values[rows.ravel() % len(values)]  # a short run's extra rows are not used
         yield core.overhanging_windows(ends, runs, sample.units, order)
-
-
-def _refuse_trimmed_constants(gram: LaggedGram) -> None:
-    is_flat = gram.diagonal() < EXPLAINED * gram.sample.n_windows(0)
-    if is_flat.any():
-        flat = np.flatnonzero(is_flat)
-        raise DataError(
-            f"Column {gram.sample.named(set(flat % gram.sample.n_series))} is constant on the rows "
-            f"that order {gram.order} uses: it varies only next to an end or a gap. Drop it."
-        )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import eigh, lapack
 
-from lagweave._support.arrays import Floats, Ints
+from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
 from lagweave.errors import DataError, warn
@@ -46,6 +46,21 @@ def _proportional_columns(gram: Floats) -> Ints:
     return np.union1d(left[same], right[same])
 
 
+def looks_like_unit_root(persistence: Floats, n_rows: int) -> Bools:
+    """Whether the Dickey-Fuller test keeps a unit root, given the sum of own coefficients."""
+    return n_rows * (1 - persistence) < _DICKEY_FULLER_1_PERCENT
+
+
+def refuse_flat_columns(sample: Sample, squares: Floats, order: int) -> None:
+    """`squares` holds the sums of squares of the first columns of the lag windows."""
+    flat = np.flatnonzero(squares < EXPLAINED * sample.n_windows(0))
+    if len(flat):
+        raise DataError(
+            f"Column {sample.named(set(flat % sample.n_series))} is constant on the rows "
+            f"that order {order} uses: it varies only next to an end or a gap. Drop it."
+        )
+
+
 def warn_if_nonstationary(moments: Moments) -> None:
     """Warn of series that look like random walks or follow a trend."""
     sample, (totals, timed) = moments.sample, moments.sums
@@ -55,7 +70,7 @@ def warn_if_nonstationary(moments: Moments) -> None:
     mean_square = (totals / n) ** 2
     variance = np.maximum(moments.products[0].diagonal() / n - mean_square, EXPLAINED)
     rho = (moments.products[1].diagonal() / pairs - mean_square) / variance
-    suspect = (rho > 0.9) & (pairs * (1 - rho) < _DICKEY_FULLER_1_PERCENT)
+    suspect = (rho > 0.9) & looks_like_unit_root(rho, pairs)
 
     mean_time, time_squares = sample.time_moments(0)
     suspect |= (timed - mean_time * totals) ** 2 > _TRENDING_SHARE * time_squares * n * variance

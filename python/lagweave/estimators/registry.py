@@ -12,6 +12,8 @@ from lagweave.estimators.latent.estimator import LatentGraph
 from lagweave.estimators.plvar import stored as plvar
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.shared.base import Estimator
+from lagweave.estimators.shrinkage import stored as shrinkage
+from lagweave.estimators.shrinkage.estimator import ShrinkageVAR
 from lagweave.estimators.spectral import stored as spectral
 from lagweave.estimators.spectral.estimator import SpectralGraph
 from lagweave.estimators.var import stored as var
@@ -32,12 +34,14 @@ class Method:
         estimator: The class.
         schemas: How its fit is saved, and the parts that only this fit holds.
         fits_wide_data: Whether it accepts more series than rows.
+        fits_raw_panels: Whether it accepts collinear columns and unit roots without a word.
     """
 
     name: str
     estimator: type[Estimator[Any]]
     schemas: tuple[Schema, ...]
     fits_wide_data: bool = False
+    fits_raw_panels: bool = False
 
     def has_setting(self, name: str) -> bool:
         return any(field.name == name for field in fields(self.estimator))
@@ -48,6 +52,9 @@ METHODS = {
     for method in (
         Method("plvar", PLVAR, plvar.SCHEMAS, fits_wide_data=True),
         Method("var", VAR, var.SCHEMAS),
+        Method(
+            "shrinkage", ShrinkageVAR, shrinkage.SCHEMAS, fits_wide_data=True, fits_raw_panels=True
+        ),
         Method("causal", CausalVAR, causal.SCHEMAS),
         Method("bgvar", BGVAR, bgvar.SCHEMAS, fits_wide_data=True),
         Method("varma", VARMA, varma.SCHEMAS),

@@ -19,11 +19,14 @@ from lagweave.kernels._structs import (
     Gram,
     GraphChain,
     GraphProblem,
+    ShrinkageGrid,
+    ShrinkageMeans,
     SparseMle,
     SparseMleProblem,
     Units,
     Varma,
     VarmaObjective,
+    Volatilities,
     WindowBlock,
 )
 
@@ -37,6 +40,7 @@ def run_dense_recursion(lags: Floats, order: int, path: Floats, job: Job, /) -> 
 def run_sparse_recursion(lags: Sparse, order: int, path: Floats, job: Job, /) -> None: ...
 
 # moments
+def fit_volatilities(squares: Floats, job: Job, /) -> Volatilities: ...
 def time_moments(runs: Ints, order: int, /) -> tuple[float, float]: ...
 def column_sums(chunk: Chunk, runs: Ints, origin: Floats, mean_time: float, /) -> Floats: ...
 def sum_lagged_moments(
@@ -84,3 +88,5 @@ def sample_varma(
 # bayes
 def sample_graphs(problem: GraphProblem, seeds: Sequence[int], job: Job, /) -> list[GraphChain]: ...
 def score_graph(scatter: Floats, n_rows: int, parents: Sparse, /) -> float: ...
+def log_evidence(grid: ShrinkageGrid, job: Job, /) -> Floats: ...
+def weighted_means(grid: ShrinkageGrid, weights: Floats, job: Job, /) -> ShrinkageMeans: ...

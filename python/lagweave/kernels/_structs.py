@@ -42,6 +42,15 @@ class Gram(NamedTuple):
         return cls(matrix, np.empty((0, len(matrix))))
 
 
+# moments/volatility.hpp
+
+
+class Volatilities(NamedTuple):
+    memories: Floats  # (series,)
+    reaches: Floats  # (series,)
+    variances: Floats  # (series, rows), relative to each series' mean square
+
+
 # search/blanket_search.hpp
 
 
@@ -177,3 +186,22 @@ class GraphChain(NamedTuple):
     scores: Floats  # (stored sweeps, nodes)
     proposals: int
     accepted: int
+
+
+# bayes/shrinkage_grid.hpp
+
+
+class ShrinkageGrid(NamedTuple):
+    projections: Floats  # (targets * (p + 1), rank)
+    eigenvalues: Floats  # (rank,)
+    own_products: Floats  # (targets * (p + 1), p + 1)
+    cross_variances: Floats
+    own_variances: Floats  # (p, shapes)
+    own_scales: Floats  # (targets, p)
+    degrees_of_freedom: int
+
+
+class ShrinkageMeans(NamedTuple):
+    own: Floats  # (targets, p)
+    dual: Floats  # (targets, rank)
+    variances: Floats  # (targets,)

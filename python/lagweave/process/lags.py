@@ -72,11 +72,15 @@ class Lags(KeepsFrozen):
 
     def is_clearly_stable(self, scale: Floats) -> bool:
         """A cheap test that spares most fits an eigenvalue problem: a disturbance dies out."""
-        d, steps = self.n_series, 60 + 40 * self.order
+        return self.disturbance_after(60 + 40 * self.order, scale) < 1e-5
+
+    def disturbance_after(self, steps: int, scale: Floats) -> float:
+        """How large a disturbance of size about 1 has become, in units of `scale`."""
+        d = self.n_series
         path = np.zeros((self.order + steps, d))
         path[: self.order] = scale * np.cos(np.arange(self.order * d) ** 2.0).reshape(self.order, d)
         self.run_in_place(path, Job(1))
-        return bool((np.abs(path[steps:]) < 1e-5 * scale).all())
+        return float((np.abs(path[steps:]) / scale).max(initial=0))
 
     def long_run(self, inputs: Floats, scale: Floats) -> Floats:
         """The level that constant inputs sustain: solves (I - sum_l A_l) x = inputs."""

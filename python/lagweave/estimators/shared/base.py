@@ -51,7 +51,7 @@ class Estimator(Generic[_Fit]):
         """Fit to an array (time x series), a DataFrame, a list of either, or `lw.segments(...)`."""
         with running(self.n_threads, self.progress) as job:
             fit = self._fit(prepare(data, self.trend, self.missing), job)
-            if not fit.process.is_stable:
+            if self._diverges(fit):
                 warn(
                     f"The fitted process is unstable (spectral radius "
                     f"{fit.process.spectral_radius:.4g}), so its forecasts diverge. "
@@ -77,6 +77,9 @@ class Estimator(Generic[_Fit]):
 
     def _fit(self, sample: Sample, job: Job) -> _Fit:
         raise NotImplementedError
+
+    def _diverges(self, fit: _Fit) -> bool:
+        return not fit.process.is_stable
 
     def _batch_fitter(self, sample: Sample) -> BatchFitter | None:
         """A way to fit many data sets like `sample` at once, if the method has one."""

@@ -1,0 +1,1 @@
+"""A dense VAR, shrunk towards separate autoregressions by as much as the data asks for."""

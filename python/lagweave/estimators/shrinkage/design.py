@@ -1,0 +1,135 @@
+"""The regression that every equation shares: its columns, and the weights of its rows.
+
+Each series has `order + 1` columns. For a stationary series they are its lags and then its present.
+For a series with a unit root they are the same window in error-correction form,
+
+    dz_{t-1}, ..., dz_{t-order+1}, z_{t-1}, and then dz_t
+
+so that coefficients of zero mean a random walk, and the other equations mostly see its changes.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from lagweave._support.arrays import Bools, Floats, Ints, KeepsFrozen
+from lagweave.data.sample import EXPLAINED, Sample, chunks
+from lagweave.data.screening import looks_like_unit_root, refuse_flat_columns
+
+_PILOT_ORDER = 4  # of the separate autoregressions that find unit roots and the volatility
+_PERSISTENT = 0.8  # a smaller sum of own coefficients is no unit root, however short the sample
+_LEAST_NOISE = 1e-8  # as a share of a series' variance
+_LARGEST_SQUARE = 9.0  # of one standardised residual, so that an outlier is not taken for turmoil
+_BANDWIDTH = 10  # rows: the deviation of the Gaussian kernel that smooths the volatility
+_CALMEST = 0.04  # the least variance of a row, relative to the mean
+
+
+@dataclass(frozen=True, eq=False)
+class Design(KeepsFrozen):
+    """In the sample's standard units."""
+
+    order: int
+    has_unit_root: Bools  # (d,)
+    noise_variances: Floats  # (d,), of the pilot autoregressions
+    weights: Floats  # (windows,), with mean 1: the inverse of the volatility that the series share
+    lowest: Floats  # (d,): the range of each series; unbounded with a unit root
+    highest: Floats
+
+    def columns(self, windows: Floats) -> Floats:
+        """From (rows, order + 1, d) windows, lag 0 first, to (rows, d, order + 1) columns."""
+        columns = np.roll(windows, -1, axis=1).swapaxes(1, 2).copy()
+        if self.has_unit_root.any():
+            levels = windows[:, :, self.has_unit_root].swapaxes(1, 2)
+            changes = levels[..., :-1] - levels[..., 1:]
+            parts = [changes[..., 1:], levels[..., 1:2], changes[..., :1]]
+            columns[:, self.has_unit_root] = np.concatenate(parts, axis=2)
+        return columns
+
+    def lag_coefficients(self, coefs: Floats) -> Floats:
+        """From (target, source, column) coefficients to (target, source, lag) ones on the levels."""
+        lags, series = coefs.copy(), np.flatnonzero(self.has_unit_root)
+        if len(series):
+            lags[:, series] = coefs[:, series] @ self.level_weights()
+            lags[series, series, 0] += 1
+        return lags
+
+    def level_weights(self) -> Floats:
+        """(column, lag): each column of a series with a unit root, as a combination of its lags."""
+        weights = np.eye(self.order) - np.eye(self.order, k=1)
+        weights[-1] = np.eye(self.order)[0]
+        return weights
+
+
+def trend_terms(sample: Sample, order: int, times: Ints) -> Floats:
+    """(times, terms): a constant and the time, which have mean square 1 over the windows."""
+    mean_time, squares = sample.time_moments(order)
+    scaled = (times - mean_time) / np.sqrt(max(squares, 1) / sample.n_windows(order))
+    return np.vander(scaled, sample.trend_terms, increasing=True)
+
+
+def windows_and_terms(
+    sample: Sample, order: int, length: int
+) -> Iterator[tuple[slice, Floats, Floats]]:
+    """For each chunk of the windows of `order`: their numbers, lags 0 to `length`, and the trend."""
+    ends = sample.window_ends(order)
+    for part in chunks(len(ends), (length + 1) * sample.n_series):
+        windows = sample.standardized(ends[part, None] - np.arange(length + 1))
+        yield part, windows, trend_terms(sample, order, sample.segments.times(ends[part]))
+
+
+def make_design(sample: Sample, order: int) -> Design:
+    n, d, length = sample.n_windows(order), sample.n_series, min(order, _PILOT_ORDER)
+    residual_weights = _fit_pilots(sample, order, length)
+    persistence = -residual_weights[:, sample.trend_terms : -1].sum(axis=1)
+    has_unit_root = (persistence > _PERSISTENT) & looks_like_unit_root(persistence, n)
+
+    def squared_residuals() -> Iterator[tuple[Floats, Floats]]:
+        for _, windows, terms in windows_and_terms(sample, order, length):
+            errors = residual_weights[:, None] @ _pilot_variables(windows, terms)
+            yield np.square(errors[:, 0]), windows
+
+    totals, lowest, highest = np.zeros(d), np.full(d, np.inf), np.full(d, -np.inf)
+    for squares, windows in squared_residuals():
+        totals += squares.sum(axis=1)
+        lowest = np.minimum(lowest, windows.min(axis=(0, 1)))
+        highest = np.maximum(highest, windows.max(axis=(0, 1)))
+    variances = np.maximum(totals / n, _LEAST_NOISE)
+    shared = [
+        np.minimum(squares / variances[:, None], _LARGEST_SQUARE).mean(axis=0)
+        for squares, _ in squared_residuals()
+    ]
+    lowest[has_unit_root], highest[has_unit_root] = -np.inf, np.inf
+    return Design(
+        order, has_unit_root, variances, _weights(np.concatenate(shared)), lowest, highest
+    )
+
+
+def _pilot_variables(windows: Floats, terms: Floats) -> Floats:
+    """(d, variables, rows): for each series the trend terms, its own lags, and its present."""
+    own = np.roll(windows, -1, axis=1).transpose(2, 1, 0)
+    return np.concatenate([np.broadcast_to(terms.T, (len(own), *terms.T.shape)), own], axis=1)
+
+
+def _fit_pilots(sample: Sample, order: int, length: int) -> Floats:
+    """(d, variables): each series' residual in its own autoregression, as weights on those."""
+    products, totals = np.zeros(()), np.zeros(sample.n_series)
+    for _, windows, terms in windows_and_terms(sample, order, length):
+        variables = _pilot_variables(windows, terms)
+        products = products + variables @ variables.swapaxes(1, 2)
+        totals += windows[:, 0].sum(axis=0)
+    squares = products[:, -1, -1] - (sample.trend != "n") * totals**2 / sample.n_windows(order)
+    refuse_flat_columns(sample, squares, order)
+    among = products[:, :-1, :-1] + EXPLAINED * sample.n_windows(order) * np.eye(
+        len(products[0]) - 1
+    )
+    coefs = np.linalg.solve(among, products[:, :-1, -1:])[..., 0]
+    return np.column_stack([-coefs, np.ones(len(coefs))])
+
+
+def _weights(squares: Floats) -> Floats:
+    reach = 4 * _BANDWIDTH
+    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) / _BANDWIDTH) ** 2)
+    smooth = np.convolve(np.pad(squares, reach, "symmetric"), kernel, "valid")
+    weights = 1 / np.maximum(smooth, _CALMEST * smooth.mean() + EXPLAINED)
+    return weights / weights.mean()
