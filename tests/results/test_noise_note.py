@@ -17,11 +17,11 @@ ESTIMATORS = configured(SETTINGS, order=1)
 
 @pytest.mark.filterwarnings("ignore::lagweave.DataWarning", "ignore::lagweave.ConvergenceWarning")
 @pytest.mark.parametrize("method", ESTIMATORS)
-def test_every_method_but_plvar_notes_an_outlier(frame, method):
+def test_every_method_without_robust_tests_notes_an_outlier(frame, method):
     assert NOTE not in ESTIMATORS[method].fit(frame).summary()
     frame.loc[200, "d"] = 15
     summary = ESTIMATORS[method].fit(frame).summary()
-    assert ("outliers in 1 of 4 series" in summary) == (method != "plvar")
+    assert ("outliers in 1 of 4 series" in summary) == (method not in ("plvar", "shrinkage"))
 
 
 @pytest.mark.parametrize(

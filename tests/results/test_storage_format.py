@@ -139,7 +139,7 @@ SEGMENTS = "fit/sample/segments"
     [
         ("var", "version", 3, "newer.*version 3"),
         ("var", "signature", "x", "newer.*'signature'"),
-        ("var", "fit/type", "shrinkage.fit", "newer.*'shrinkage.fit'"),
+        ("var", "fit/type", "later.fit", "newer.*'later.fit'"),
         ("var", f"{SEGMENTS}/values/codec", "zstd", "newer.*'codec'"),
         ("index-days", f"{SEGMENTS}/index/era", 1, "newer.*'era'"),
         ("var", "version", 0, "damaged"),

@@ -47,7 +47,7 @@ class Design(KeepsFrozen):
         return columns
 
     def lag_coefficients(self, coefs: Floats) -> Floats:
-        """From (target, source, column) coefficients to (target, source, lag) ones on the levels."""
+        """From [target, source, column] coefficients to [target, source, lag] ones on levels."""
         lags, series = coefs.copy(), np.flatnonzero(self.has_unit_root)
         if len(series):
             lags[:, series] = coefs[:, series] @ self.level_weights()
@@ -71,7 +71,7 @@ def trend_terms(sample: Sample, order: int, times: Ints) -> Floats:
 def windows_and_terms(
     sample: Sample, order: int, length: int
 ) -> Iterator[tuple[slice, Floats, Floats]]:
-    """For each chunk of the windows of `order`: their numbers, lags 0 to `length`, and the trend."""
+    """For each chunk of the windows of `order`: their numbers, lags 0 to `length`, and terms."""
     ends = sample.window_ends(order)
     for part in chunks(len(ends), (length + 1) * sample.n_series):
         windows = sample.standardized(ends[part, None] - np.arange(length + 1))

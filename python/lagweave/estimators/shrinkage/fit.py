@@ -131,8 +131,8 @@ class ShrinkageFit(Fit):
     def _facts(self) -> dict[str, object]:
         most = int(self._borrowed.argmax())
         facts: dict[str, object] = {
-            "Borrowed from other series": f"{self._borrowed.mean():.1%} of the one-step variance on "
-            f"average; at most {self._borrowed[most]:.1%}, by {self.names[most]!r}"
+            "Borrowed from other series": f"{self._borrowed.mean():.1%} of the one-step variance "
+            f"on average; at most {self._borrowed[most]:.1%}, by {self.names[most]!r}"
         }
         if self._design.has_unit_root.any():
             facts["Centred on a unit root"] = self._sample.named(
@@ -142,6 +142,6 @@ class ShrinkageFit(Fit):
 
     def _notes(self) -> list[str]:
         return [
-            f"Edges are the coefficients that pass a robust test at a {EDGE_FDR:.0%} false discovery "
-            "rate. Forecasts use all of the coefficients."
+            f"Edges are the coefficients that pass a robust test at a {EDGE_FDR:.0%} false "
+            "discovery rate. Forecasts use all of the coefficients."
         ]

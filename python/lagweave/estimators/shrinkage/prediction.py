@@ -62,9 +62,9 @@ def margins(
 ) -> Floats:
     """(steps, d): the half widths of the forecast intervals.
 
-    The error after h steps is the sum of each step's shock and coefficient error, carried forward by
-    the responses. `volatilities` (steps, d) and `covariances` (d, steps, steps) are the variances of
-    those two, relative to the noise's. A series' own values stand in for those of its drivers.
+    The error after h steps is the sum of each step's shock and coefficient error, carried forward
+    by the responses. `volatilities` (steps, d) and `covariances` (d, steps, steps) are the
+    variances of those two, relative to the noise's. A series' own stand in for its drivers'.
     """
     found = np.empty(volatilities.shape)
     for step in range(len(found)):

@@ -62,7 +62,7 @@ class CoefficientUncertainty:
     def squared_z(self, noise_variances: Floats) -> Floats:
         """(target, source, column): each coefficient's squared z, were it alone freed of the prior.
 
-        That is `(x' inv(K) y)^2 / (s^2 a (1 - v a))`, with `a = x' inv(K) x` and v its prior variance.
+        With `a = x' inv(K) x` and prior variance v, it is `(x' inv(K) y)^2 / (s^2 a (1 - v a))`.
         """
         d, p = self._columns.variances.shape
         found = np.empty((d, d, p))
