@@ -10,6 +10,7 @@ import lagweave as lw
 from bench.inputs import FORECAST_PANELS, fred_md, sparse_series
 from bench.measure import extra_memory, named, prose, ratio, size, table, timed
 from bench.peers import lasso, tsecon_bvar
+from lagweave.estimators.shrinkage.decomposition import DECAYS
 
 TITLE = "Forecasting real data"
 HORIZONS = {1: "One step ahead", 4: "Four steps ahead"}
@@ -18,7 +19,7 @@ TSECON_ORDER = 4
 TOO_LARGE_FOR_TSECON = ("FRED-MD", "Air pollution", "EEG", "S&P returns")
 VARMA = lw.VARMA(max_order=(2, 1))
 VARMA_SERIES = 8
-LAG_DECAYS = 2  # ShrinkageVAR decomposes one Gram matrix for each
+LAG_DECAYS = len(DECAYS)  # ShrinkageVAR decomposes one Gram matrix for each
 
 
 def methods(in_levels=False):

@@ -81,8 +81,8 @@ def test_the_uncertainty_equals_the_explicit_model(explicit, rng):
     posterior = np.linalg.inv(explicit.lags.T @ explicit.lags + np.diag(1 / prior))
     new = rng.normal(size=(2, d, ORDER))
     centred = (new - explicit.means[:, :ORDER]).reshape(2, -1)
-    covariances = found.prediction_covariances(
-        new, trend_terms(explicit.sample, ORDER, np.arange(2))
+    (covariances,) = found.prediction_covariances(
+        new[None], trend_terms(explicit.sample, ORDER, np.arange(2))[None]
     )
     assert_allclose(covariances[target], centred @ posterior @ centred.T + 1 / len(y), rtol=1e-6)
 
@@ -106,9 +106,13 @@ def test_a_long_sample_gives_least_squares(trend):
 
 def test_unrelated_series_borrow_nothing_and_have_no_edges_between_them(rng):
     process = lw.Process(0.6 * np.eye(30), np.eye(30))
-    fit = lw.ShrinkageVAR().fit(driven_by(process, "common volatility", 400, rng))
+    values = driven_by(process, "common volatility", 400, rng)
+    fit = lw.ShrinkageVAR().fit(values)
     assert fit.borrowed.max() < 0.01
-    assert np.abs(fit.coefs * (1 - np.eye(30))).max() < 0.02
+    between = [
+        each.coefs[0][~np.eye(30, dtype=bool)] for each in (fit, lw.VAR(order=1).fit(values))
+    ]
+    assert between[0].std() < between[1].std() / 10
     assert len(fit.edges().query("source == target and lag == 1")) == 30
     assert len(fit.edges().query("source != target")) <= 1
 
@@ -146,6 +150,14 @@ def test_cointegration_is_used(rng):
         follower[t] = follower[t - 1] + 0.3 * (common[t - 1] - follower[t - 1]) + rng.normal()
     fit = lw.ShrinkageVAR(order=2).fit(np.column_stack([common, follower]))
     assert_allclose(fit.coefs.sum(axis=0), [[1, 0], [0.3, 0.7]], atol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
+def test_a_pair_of_gross_outliers_is_no_strong_link(rng):
+    values = rng.normal(size=(1000, 20))
+    values[500, 0] = values[501, 1] = 30
+    assert lw.VAR(order=1).fit(values).coefs[0, 1, 0] > 0.4
+    assert abs(lw.ShrinkageVAR(order=1).fit(values).coefs[0, 1, 0]) < 0.02
 
 
 def test_an_explosive_fit_warns():

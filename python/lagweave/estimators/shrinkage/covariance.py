@@ -12,7 +12,7 @@ from lagweave.estimators.shrinkage.design import Design, windows_and_terms
 class ResidualMoments(NamedTuple):
     n_rows: int
     covariance: Floats  # (d, d)
-    weighted_variances: Floats  # (d,), with the design's weights
+    weighted_variances: Floats  # (d,), with the design's weights and ranges
 
 
 def residual_moments(
@@ -20,11 +20,16 @@ def residual_moments(
 ) -> ResidualMoments:
     """In standard units. `lags` is (d, order * d), and `trend` (terms, d)."""
     n, d = len(design.weights), sample.n_series
+
+    def residuals(windows: Floats, terms: Floats) -> Floats:
+        return windows[:, 0] - windows.reshape(len(windows), -1)[:, d:] @ lags.T - terms @ trend
+
     products, weighted = np.zeros((d, d)), np.zeros(d)
     for numbers, windows, terms in windows_and_terms(sample, design.order, design.order):
-        past = windows.reshape(len(windows), -1)[:, d:]
-        errors = windows[:, 0] - past @ lags.T - terms @ trend
+        errors = residuals(windows, terms)
         products += errors.T @ errors
+        if (windows < design.lowest).any() or (windows > design.highest).any():
+            errors = residuals(windows.clip(design.lowest, design.highest), terms)
         weighted += design.weights[numbers] @ np.square(errors)
     return ResidualMoments(n, products / n, weighted / n)
 

@@ -22,6 +22,7 @@ _PERSISTENT = 0.8  # a smaller sum of own coefficients is no unit root, however 
 _LEAST_NOISE = 1e-8  # as a share of a series' variance
 _LARGEST_SQUARE = 9.0  # of one standardised residual, so that an outlier is not taken for turmoil
 _BANDWIDTH = 10  # rows: the deviation of the Gaussian kernel that smooths the volatility
+_GROSS, _RARE = 6.0, 0.005  # values beyond so many deviations are clipped, if they are so rare
 _CALMEST = 0.04  # the least variance of a row, relative to the mean
 
 
@@ -33,12 +34,16 @@ class Design(KeepsFrozen):
     has_unit_root: Bools  # (d,)
     noise_variances: Floats  # (d,), of the pilot autoregressions
     weights: Floats  # (windows,), with mean 1: the inverse of the volatility that the series share
-    lowest: Floats  # (d,): the range of each series; unbounded with a unit root
+    lowest: Floats  # (d,): the range of each series, less gross outliers; none with a unit root
     highest: Floats
 
     def columns(self, windows: Floats) -> Floats:
         """From (rows, order + 1, d) windows, lag 0 first, to (rows, d, order + 1) columns."""
-        columns = np.roll(windows, -1, axis=1).swapaxes(1, 2).copy()
+        columns = np.empty((len(windows), windows.shape[2], windows.shape[1]))
+        for ours, theirs in ((slice(-1), slice(1, None)), (slice(-1, None), slice(1))):
+            np.clip(
+                windows[:, theirs], self.lowest, self.highest, columns[..., ours].swapaxes(1, 2)
+            )
         if self.has_unit_root.any():
             levels = windows[:, :, self.has_unit_root].swapaxes(1, 2)
             changes = levels[..., :-1] - levels[..., 1:]
@@ -79,30 +84,41 @@ def windows_and_terms(
 
 
 def make_design(sample: Sample, order: int) -> Design:
-    n, d, length = sample.n_windows(order), sample.n_series, min(order, _PILOT_ORDER)
+    n, length = sample.n_windows(order), min(order, _PILOT_ORDER)
     residual_weights = _fit_pilots(sample, order, length)
     persistence = -residual_weights[:, sample.trend_terms : -1].sum(axis=1)
     has_unit_root = (persistence > _PERSISTENT) & looks_like_unit_root(persistence, n)
 
-    def squared_residuals() -> Iterator[tuple[Floats, Floats]]:
+    def squared_residuals() -> Iterator[Floats]:
         for _, windows, terms in windows_and_terms(sample, order, length):
-            errors = residual_weights[:, None] @ _pilot_variables(windows, terms)
-            yield np.square(errors[:, 0]), windows
+            yield np.square((residual_weights[:, None] @ _pilot_variables(windows, terms))[:, 0])
 
-    totals, lowest, highest = np.zeros(d), np.full(d, np.inf), np.full(d, -np.inf)
-    for squares, windows in squared_residuals():
-        totals += squares.sum(axis=1)
-        lowest = np.minimum(lowest, windows.min(axis=(0, 1)))
-        highest = np.maximum(highest, windows.max(axis=(0, 1)))
+    totals = np.sum([squares.sum(axis=1) for squares in squared_residuals()], axis=0)
     variances = np.maximum(totals / n, _LEAST_NOISE)
     shared = [
         np.minimum(squares / variances[:, None], _LARGEST_SQUARE).mean(axis=0)
-        for squares, _ in squared_residuals()
+        for squares in squared_residuals()
     ]
+    lowest, highest = _ranges(sample)
     lowest[has_unit_root], highest[has_unit_root] = -np.inf, np.inf
     return Design(
         order, has_unit_root, variances, _weights(np.concatenate(shared)), lowest, highest
     )
+
+
+def _ranges(sample: Sample) -> tuple[Floats, Floats]:
+    """Two gross outliers that happen to lie a few rows apart would pass for a strong link."""
+    d, n = sample.n_series, sample.n_windows(0)
+    lowest, highest, n_gross = np.full(d, np.inf), np.full(d, -np.inf), np.zeros(d)
+    for _, windows, _ in windows_and_terms(sample, 0, 0):
+        rows = windows[:, 0]
+        lowest, highest = (
+            np.minimum(lowest, rows.min(axis=0)),
+            np.maximum(highest, rows.max(axis=0)),
+        )
+        n_gross += (np.abs(rows) > _GROSS).sum(axis=0)
+    bounds = np.where(n_gross <= max(1, _RARE * n), _GROSS, np.inf)
+    return np.maximum(lowest, -bounds), np.minimum(highest, bounds)
 
 
 def _pilot_variables(windows: Floats, terms: Floats) -> Floats:

@@ -9,12 +9,13 @@ import pandas as pd
 from lagweave._support.arrays import Floats, Ints
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import running
-from lagweave.data.sample import Sample, chunks
+from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments
 from lagweave.estimators.shared.significance import EDGE_FDR
-from lagweave.estimators.shrinkage import prediction
-from lagweave.estimators.shrinkage.design import Design, trend_terms
+from lagweave.estimators.shrinkage.design import Design
 from lagweave.estimators.shrinkage.edges import supported_edges
+from lagweave.estimators.shrinkage.intervals import Forecaster
+from lagweave.estimators.shrinkage.prediction import GuardedEquation
 from lagweave.estimators.shrinkage.uncertainty import CoefficientUncertainty
 from lagweave.estimators.shrinkage.volatility import Volatility
 from lagweave.results.edges import EdgeColumns
@@ -22,7 +23,6 @@ from lagweave.results.fit import Fit
 from lagweave.results.prediction import forecast_origin
 
 _CALIBRATION_ROWS = 4000  # the last residuals, which the volatility models are fitted to
-_RECENT_ROWS = 250  # the longest memory of the volatility leaves under 1% to earlier rows
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,15 +56,25 @@ class ShrinkageFit(Fit):
         with running(None) as job, job.dense_algebra(min(self.nobs, self.coefs[:, 0].size)):
             return CoefficientUncertainty(self._sample, self._design, self._typical)
 
-    @cached_property
-    def _guarded(self) -> prediction.GuardedEquation:
-        return prediction.GuardedEquation(self._equation, self._sample, self._design)
+    @property
+    def _guarded(self) -> GuardedEquation:
+        return GuardedEquation(self._equation, self._sample, self._design)
 
     @cached_property
-    def _volatility(self) -> Volatility:
-        rows = self._sample.window_ends(self.order)[-_CALIBRATION_ROWS:]
+    def _forecaster(self) -> Forecaster:
+        sample = self._sample
+        rows = sample.window_ends(self.order)[-_CALIBRATION_ROWS:]
         with running(None) as job:
-            return Volatility(self._errors(self._sample.segments, rows) / self._sample.scale, job)
+            volatility = Volatility(self._guarded.errors(sample.segments, rows) / sample.scale, job)
+        return Forecaster(
+            sample=sample,
+            design=self._design,
+            equation=self._equation,
+            guarded=self._guarded,
+            volatility=volatility,
+            uncertainty=self._uncertainty,
+            noise_shares=self._weighted_variances * sample.scale**2 / self.sigma.diagonal(),
+        )
 
     @cached_property
     def _supported_edges(self) -> EdgeColumns:
@@ -82,51 +92,19 @@ class ShrinkageFit(Fit):
     def _lagged_scores(self) -> Floats:
         return self._squared_z().sum(axis=2) if self.order else super()._lagged_scores()
 
-    def _errors(self, data: Segments, rows: Ints) -> Floats:
-        errors, lags = np.empty((len(rows), len(self.names))), np.arange(1, self.order + 1)
-        for part in chunks(len(rows), len(self.names) * (self.order + 1)):
-            past, times = data.values[rows[part, None] - lags], data.times(rows[part])
-            errors[part] = data.values[rows[part]] - self._guarded.predict(past, times)
-        return errors
-
     def _one_step_errors(self, sample: Sample) -> tuple[Ints, Floats]:
         rows = sample.window_ends(self.order)
-        return rows, self._errors(sample.segments, rows)
+        return rows, self._guarded.errors(sample.segments, rows)
 
     def _predict_ahead(
         self, data: Segments, steps: int, level: float
     ) -> tuple[Floats, Floats, Floats]:
-        from scipy.special import ndtri
+        forecast_origin(data, self.order)  # refuses a history that lacks its last rows
+        mean, lower, upper = self._predict_from(data, data.bounds[-1:] - 1, steps, level)[:, 0]
+        return mean, lower, upper
 
-        require_memory(4.0 * len(self.names) * steps**2, "This forecast", "Take fewer steps.")
-        history, time = forecast_origin(data, self.order)
-        times, normal = time + np.arange(1, steps + 1), float(ndtri((1 + level) / 2))
-        mean, past = self._guarded.path(history, times)
-        margins = prediction.margins(
-            prediction.response_products(self._equation, steps),
-            self._volatility.forecast(self._recent_errors(data), steps),
-            self._coefficient_covariances(past, times),
-            self._volatility.half_widths(level, normal),
-            normal,
-        )
-        return mean, mean - margins, mean + margins
-
-    def _recent_errors(self, data: Segments) -> Floats:
-        """Of the last recording's last rows, where they are complete; in standard units."""
-        stop = int(data.bounds[-1])
-        rows = np.arange(max(data.bounds[-2] + self.order, stop - _RECENT_ROWS), stop)
-        with np.errstate(invalid="ignore"):
-            errors = self._errors(data, rows) / self._sample.scale
-        return errors[np.isfinite(errors).all(axis=1)]
-
-    def _coefficient_covariances(self, past: Floats, times: Ints) -> Floats:
-        """(d, steps, steps): what the coefficients' errors add at each step, relative to sigma."""
-        design, sample = self._design, self._sample
-        z = self._guarded.standardized(past, times).clip(design.lowest, design.highest)
-        columns = design.columns(np.pad(z, [(0, 0), (1, 0), (0, 0)]))[..., :-1]
-        terms = trend_terms(sample, self.order, times)
-        shares = self._weighted_variances * sample.scale**2 / self.sigma.diagonal()
-        return shares[:, None, None] * self._uncertainty.prediction_covariances(columns, terms)
+    def _predict_from(self, data: Segments, origins: Ints, steps: int, level: float) -> Floats:
+        return self._forecaster.forecast(data, origins, steps, level)
 
     def _facts(self) -> dict[str, object]:
         most = int(self._borrowed.argmax())

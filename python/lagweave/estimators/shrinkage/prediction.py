@@ -3,12 +3,10 @@
 import numpy as np
 
 from lagweave._support.arrays import Floats, Ints
-from lagweave.data.sample import Sample
+from lagweave.data.sample import Sample, chunks
+from lagweave.data.segments import Segments
 from lagweave.estimators.shrinkage.design import Design
 from lagweave.process.equation import Equation
-from lagweave.process.responses import Dynamics
-
-_BATCH_CELLS = 2**23
 
 
 class GuardedEquation:
@@ -32,47 +30,21 @@ class GuardedEquation:
         own = (excess * self._own_coefs).sum(axis=1)
         return self._equation.deterministic(times) + clipped @ self._equation.lags.matrix.T + own
 
-    def path(self, history: Floats, times: Ints) -> tuple[Floats, Floats]:
-        """The (steps, d) forecasts after the rows of `history`, and the lags of each."""
-        p, rows = len(history), np.concatenate([history, np.empty((len(times), history.shape[1]))])
-        windows = np.arange(p, len(rows))[:, None] - np.arange(1, p + 1)
+    def errors(self, data: Segments, rows: Ints) -> Floats:
+        """The one-step errors of those rows."""
+        d, lags = self._sample.n_series, np.arange(1, self._design.order + 1)
+        errors = np.empty((len(rows), d))
+        for part in chunks(len(rows), d * (len(lags) + 1)):
+            past, times = data.values[rows[part, None] - lags], data.times(rows[part])
+            errors[part] = data.values[rows[part]] - self.predict(past, times)
+        return errors
+
+    def paths(self, past: Floats, times: Ints) -> tuple[Floats, Floats]:
+        """From each origin's lags, the forecasts at its (origins, steps) times, and their lags."""
+        means = np.empty((*times.shape, past.shape[2]))
+        pasts = np.empty((*times.shape, *past.shape[1:]))
         with np.errstate(over="ignore", invalid="ignore"):
-            for step, window in enumerate(windows):
-                rows[p + step] = self.predict(rows[None, window], times[step : step + 1])[0]
-        return self._equation.require_finite(rows[p:], "The forecast"), rows[windows]
-
-
-def response_products(equation: Equation, steps: int) -> Floats:
-    """(d, steps, steps): entry [i, a, b] is `(Psi_a sigma Psi_b')[i, i]`, for the responses Psi."""
-    d, root = equation.lags.n_series, equation.noise.root
-    products, width = (
-        np.zeros((d, steps, steps)),
-        max(1, _BATCH_CELLS // (d * (steps + equation.lags.order))),
-    )
-    for first in range(0, d, width):
-        shocks = root[:, first : first + width]
-        responses = np.stack(list(Dynamics.of(equation).propagate(shocks, steps)), axis=1)
-        with np.errstate(over="ignore", invalid="ignore"):
-            products += responses @ responses.swapaxes(1, 2)
-    return equation.require_finite(products, "The forecast's variance")
-
-
-def margins(
-    products: Floats, volatilities: Floats, covariances: Floats, half_widths: Floats, normal: float
-) -> Floats:
-    """(steps, d): the half widths of the forecast intervals.
-
-    The error after h steps is the sum of each step's shock and coefficient error, carried forward
-    by the responses. `volatilities` (steps, d) and `covariances` (d, steps, steps) are the
-    variances of those two, relative to the noise's. A series' own stand in for its drivers'.
-    """
-    found = np.empty(volatilities.shape)
-    for step in range(len(found)):
-        carried = products[:, step::-1, step::-1]
-        shocks = np.einsum("ikk->ik", carried) * volatilities[: step + 1].T
-        coefficients = (carried * covariances[:, : step + 1, : step + 1]).sum(axis=(1, 2))
-        # The more shocks add up, the nearer their sum is to normal.
-        dominance = np.square(shocks / shocks.sum(axis=1, keepdims=True)).sum(axis=1)
-        deviations = np.sqrt(shocks.sum(axis=1) + np.maximum(coefficients, 0))
-        found[step] = (normal + dominance * (half_widths - normal)) * deviations
-    return found
+            for step in range(times.shape[1]):
+                means[:, step], pasts[:, step] = self.predict(past, times[:, step]), past
+                past = np.concatenate([means[:, step, None], past], axis=1)[:, :-1]
+        return self._equation.require_finite(means, "The forecast"), pasts

@@ -23,41 +23,42 @@ class _Group(NamedTuple):
     """Equations that share a decay and a value of c."""
 
     targets: Ints
-    decomposition: Decomposition
     cross: float
+    own_projections: Floats  # (targets, order, rank)
     own_variances: Floats  # (targets, order)
     own_covariances: Floats  # (targets, order, order): the posterior's, of the own prior's part
 
 
 class CoefficientUncertainty:
     def __init__(self, sample: Sample, design: Design, typical: Ints) -> None:
-        self._columns, self._groups = WeightedColumns(sample, design), []
+        self._columns, self._by_decay = WeightedColumns(sample, design), []
         for decay in np.unique(typical[:, 0]):
-            self._groups += self._grouped(self._columns.decompose(DECAYS[decay]), typical, decay)
+            decomposition = self._columns.decompose(DECAYS[decay])
+            self._by_decay.append(
+                (decomposition, list(self._grouped(decomposition, typical, decay)))
+            )
 
     def prediction_covariances(self, columns: Floats, terms: Floats) -> Floats:
-        """(d, rows, rows): the covariance of each equation's predictions over its noise variance.
+        """(sets, d, rows, rows): the covariances of each equation's predictions, over its noise's.
 
-        `columns` is (rows, d, order), and `terms` holds those rows' `trend_terms`.
+        `columns` is (sets, rows, d, order), and `terms` holds those rows' `trend_terms`.
         """
-        p, n, trend = columns.shape[2], self._columns.n_rows, self._columns.trend
-        centred = columns - np.tensordot(terms, trend, 1)[..., :p]
-        found, by_decay = np.empty((columns.shape[1], len(terms), len(terms))), {}
-        for group in self._groups:
-            (variances, values, projections), c = group.decomposition, group.cross
-            if id(values) not in by_decay:
-                scaled = np.pad(centred * variances, [(0, 0), (0, 0), (0, 1)])
-                prior = np.tensordot(centred * variances, centred, ((1, 2), (1, 2)))
-                by_decay[id(values)] = prior, np.tensordot(scaled, projections, 2)
-            prior, along_axes = by_decay[id(values)]
-            pulled = along_axes * (c / (1 + c * values))
-            own = (
-                centred[:, group.targets].transpose(1, 2, 0)
-                - projections[group.targets, :p] @ pulled.T
-            )
-            found[group.targets] = own.swapaxes(1, 2) @ group.own_covariances @ own
-            found[group.targets] += c * (prior - pulled @ along_axes.T)
-        return found + terms @ terms.T / n
+        sets, rows, d, p = columns.shape
+        centred = columns - np.tensordot(terms, self._columns.trend, 1)[..., :p]
+        flat, found = centred.reshape(sets, rows, d * p), np.empty((sets, d, rows, rows))
+        for (variances, values, projections), groups in self._by_decay:
+            prior = flat * variances.ravel() @ flat.swapaxes(1, 2)
+            scaled = np.pad(centred * variances, [(0, 0), (0, 0), (0, 0), (0, 1)])
+            along_axes = np.tensordot(scaled, projections, 2)
+            for group in groups:
+                c, pulled = group.cross, along_axes * (group.cross / (1 + group.cross * values))
+                own = centred[:, :, group.targets] - np.tensordot(
+                    pulled, group.own_projections, (2, 2)
+                )
+                own = own.swapaxes(1, 2)
+                found[:, group.targets] = own @ group.own_covariances @ own.swapaxes(2, 3)
+                found[:, group.targets] += c * (prior - pulled @ along_axes.swapaxes(1, 2))[:, None]
+        return found + (terms @ terms.swapaxes(1, 2) / self._columns.n_rows)[:, None]
 
     def squared_z(self, noise_variances: Floats) -> Floats:
         """(target, source, column): each coefficient's squared z, were it alone freed of the prior.
@@ -66,8 +67,8 @@ class CoefficientUncertainty:
         """
         d, p = self._columns.variances.shape
         found = np.empty((d, d, p))
-        for group in self._groups:
-            variances, values, projections = group.decomposition
+        groups = ((shared, group) for shared, own in self._by_decay for group in own)
+        for (variances, values, projections), group in groups:
             whitened = projections / np.sqrt(1 + group.cross * values)
             lags = whitened[:, :p].reshape(d * p, len(values))
             totals = np.einsum("jr,jr->j", lags, lags)
@@ -95,9 +96,9 @@ class CoefficientUncertainty:
         p = self._columns.design.order
         for number in np.unique(typical[typical[:, 0] == decay, 1]):
             targets = np.flatnonzero((typical[:, 0] == decay) & (typical[:, 1] == number))
-            c, own = grid.cross_variances[number], projections[targets, :p]
+            c, own = float(grid.cross_variances[number]), projections[targets, :p]
             variances = grid.own_variances[:, typical[targets, 2]].T * grid.own_scales[targets]
             precisions = (
                 own / (1 + c * values) @ own.swapaxes(1, 2) + np.eye(p) / variances[:, None]
             )
-            yield _Group(targets, decomposition, c, variances, np.linalg.inv(precisions))
+            yield _Group(targets, c, own, variances, np.linalg.inv(precisions))

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from lagweave._support.arrays import Floats
+from lagweave._support.arrays import Floats, Ints
 from lagweave._support.runtime import Job
 from lagweave.data.sample import EXPLAINED
 from lagweave.kernels._variant import core
 
 _LARGEST_SQUARE = 25.0  # of a standardised error, so that one jump does not widen months of bands
+RECENT_ROWS = 250  # the longest memory of the volatility leaves under 1% to earlier rows
 _TAIL_POINTS = 10  # a quantile with so many errors beyond it counts as much as its fallback
 
 
@@ -26,13 +27,20 @@ class Volatility:
         self._sizes = np.sort(np.abs(errors) / spread, axis=0)
         self._pooled_sizes = np.sort(self._sizes, axis=None)
 
-    def forecast(self, errors: Floats, steps: int) -> Floats:
-        """(steps, d): the variances of the rows that follow `errors`."""
-        memory, ages = self._memories[:, None], np.arange(len(errors))[::-1]
+    def forecast(self, errors: Floats, ages: Ints, steps: int) -> Floats:
+        """(origins, steps, d): the variances of the rows that follow each origin.
+
+        `ages` (origins, rows) says how long before each origin an error came. One that is negative,
+        or RECENT_ROWS or more, leaves that error out.
+        """
         excess = self._squares(errors) / self._levels[:, None] - 1
-        recent = ((1 - memory) * memory**ages * excess).sum(axis=1)
+        recent, is_recent = np.empty((len(ages), len(excess))), (ages >= 0) & (ages < RECENT_ROWS)
+        for memory in np.unique(self._memories):
+            weights = is_recent * (1 - memory) * memory ** ages.clip(0, RECENT_ROWS)
+            recent[:, self._memories == memory] = weights @ excess[self._memories == memory].T
         persistence = self._memories + (1 - self._memories) * self._reaches
-        return _combined(1 + self._reaches * recent * persistence ** np.arange(steps)[:, None])
+        fading = self._reaches * persistence ** np.arange(steps)[:, None]
+        return _combined(1 + recent[:, None] * fading)
 
     def half_widths(self, level: float, normal: float) -> Floats:
         """(d,): the multiple of the volatility within which that share of the errors fell.
@@ -53,4 +61,4 @@ class Volatility:
 
 
 def _combined(variances: Floats) -> Floats:
-    return (variances[:, :-1] + variances[:, -1:]) / 2
+    return (variances[..., :-1] + variances[..., -1:]) / 2
