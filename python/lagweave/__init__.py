@@ -7,6 +7,7 @@ interface. Every other module is private.
 from lagweave import datasets, kernels, metrics, simulate
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
+from lagweave.data.time.sorting import sort_by_time
 from lagweave.data.transforms import transform
 from lagweave.errors import ConvergenceWarning, DataError, DataWarning
 from lagweave.estimators import registry as _registry  # noqa: F401 (tells storage of the methods)
@@ -55,6 +56,7 @@ __all__ = [
     "segments",
     "show_config",
     "simulate",
+    "sort_by_time",
     "transform",
 ]
 

@@ -11,7 +11,7 @@ from lagweave.errors import DataError
 
 _SETTINGS = (
     r"\b(max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated"
-    r"|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
+    r"|day|beep|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
 )
 
 
@@ -44,6 +44,8 @@ def _say(kind: str, message: object) -> None:
     text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
     text = re.sub(r" \(in memory: .*?\)\)", "", text)
     text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
+    text = re.sub(r"lw\.segments\(data, subject=(.+?)\)", r"--subject \1", text)
+    text = text.replace("lw.sort_by_time(data)", "--sort")
     text = text.replace("see .failures", "--json lists them")
     print(
         f"lagweave: {kind}: {' '.join(text.replace('lw.segments', '--subject').split())}",

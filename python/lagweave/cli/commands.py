@@ -10,6 +10,8 @@ import pandas as pd
 from lagweave.cli import output
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
+from lagweave.data.time.columns import with_time_index
+from lagweave.data.time.sorting import has_time, sort_by_time
 from lagweave.data.transforms import transform
 from lagweave.datasets import us_macro
 from lagweave.errors import DataError, listing
@@ -120,7 +122,10 @@ def _data(options: Namespace, center: bool = True) -> Any:
         name for name in options.columns or table if name not in [*options.exclude, *keys.values()]
     ]
     if options.sort:
-        table = table.sort_index(kind="stable")
+        table = sort_by_time(table) if has_time(table) else table.sort_index(kind="stable")
+    if options.columns and not keys:
+        table = with_time_index(table.drop(columns=options.exclude), columns)
+        columns = list(table)
     if not keys:
         return transform(table[columns], options.transform) if options.transform else table[columns]
     if options.transform:

@@ -1,7 +1,6 @@
 """Long tables keyed by subject, day and beep."""
 
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
 from typing import Literal
 
 import numpy as np
@@ -9,9 +8,11 @@ import pandas as pd
 
 from lagweave._support.arrays import Bools, frozen
 from lagweave._support.checks import check_choice
-from lagweave.data.dates import check_time_order, is_dated
 from lagweave.data.segments import Segments
 from lagweave.data.table import column_names, frame_values, split_off_dates
+from lagweave.data.time import diary
+from lagweave.data.time.columns import find_time
+from lagweave.data.time.labels import is_time
 from lagweave.errors import DataError, listing
 
 
@@ -31,8 +32,8 @@ def segments(
         frame: A row for each measurement.
         subject: The column that tells people, or trials, apart. No lag crosses subjects.
         day: The column that tells days apart. No lag crosses a night.
-        beep: The column that numbers the measurements. Rows are sorted by it, and no lag crosses a
-            skipped number. Without it, rows keep their order.
+        beep: The column that numbers or dates the measurements. Rows are sorted by it, and no lag
+            crosses a skipped one. Without it, rows keep their order.
         columns: The series to keep. By default, every other column.
         center: Subtract each subject's own means, so that differences between subjects do not
             pass for dynamics.
@@ -53,11 +54,16 @@ def segments(
             f"No column is named {listing(unknown)}. There are {listing(frame.columns)}."
         )
 
-    labels = _key_columns(frame, keys, beep)
+    labels = _key_columns(frame, keys)
+    positions = diary.positions_in_time(labels, subject, day, beep)
+    if beep is not None and labels[beep].dtype.kind in "iuf":
+        labels[beep] = labels[beep].astype(np.int64)
+    labels = diary.distinct_labels(labels, positions)
     series = frame.drop(columns=keys) if columns is None else frame[columns]
     series, dates = split_off_dates(series)
     table = pd.DataFrame(frame_values(series), pd.MultiIndex.from_frame(labels))
-    order = labels.sort_values(keys, kind="stable").index
+    positions = positions.sort_values(keys, kind="stable")
+    order = positions.index.to_numpy()
     table = table.iloc[order]
     if beep is not None:
         table = _resolve_repeats(table, repeated)
@@ -65,11 +71,12 @@ def segments(
     groups = [key for key in (subject, day) if key is not None]
     starts = _changes(table.index, groups)
     if beep is not None:
-        starts[1:] |= np.diff(table.index.get_level_values(keys.index(beep))) != 1
+        starts[1:] |= np.diff(positions.drop_duplicates()[beep]) != 1
     bounds = np.append(np.flatnonzero(starts), len(table))
-    if beep is None and is_dated(dates):
-        for start, stop in pairwise(bounds):
-            check_time_order(dates[order[start:stop]])
+    if beep is None:
+        is_aside = columns is not None and not is_time(dates)  # the time is not among the columns
+        dates = find_time(frame.drop(columns=keys))[0] if is_aside else dates
+        diary.check_stretches(dates, order, bounds, may_repeat=is_aside or day is not None)
 
     new_subject = _changes(table.index, [] if subject is None else [subject])
     person = np.cumsum(new_subject) - 1
@@ -80,15 +87,11 @@ def segments(
     return Segments(values, column_names(series), table.index, bounds, times[bounds[:-1]])
 
 
-def _key_columns(frame: pd.DataFrame, keys: list[Hashable], beep: Hashable | None) -> pd.DataFrame:
+def _key_columns(frame: pd.DataFrame, keys: list[Hashable]) -> pd.DataFrame:
     labels = frame[keys].reset_index(drop=True)
     for key in keys:
         if labels[key].hasnans:
             raise DataError(f"Column {key!r} is empty at row {labels[key].isna().idxmax()}.")
-    if beep is not None:
-        if labels[beep].dtype.kind not in "iuf" or (labels[beep].astype(float) % 1 != 0).any():
-            raise DataError(f"Column {beep!r} must number the measurements with whole numbers.")
-        labels[beep] = labels[beep].astype(np.int64)
     return labels
 
 

@@ -71,7 +71,11 @@ def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
         values = _aligned(Table(data.values, data.names, data.index), like, "The data")
         return replace(data, values=values, names=like)
     is_list = isinstance(data, list | tuple) and len(data) > 0 and _is_recording(data[0])
-    tables = [_recording(k, item) for k, item in enumerate(data)] if is_list else [to_table(data)]
+    tables = (
+        [_recording(k, item, like) for k, item in enumerate(data)]
+        if is_list
+        else [to_table(data, like)]
+    )
     lengths = [len(table.values) for table in tables]
     if not sum(lengths) or not tables[0].values.shape[1]:
         raise DataError(f"The data is empty: it has shape {tables[0].values.shape}.")
@@ -114,8 +118,8 @@ def _is_recording(item: Any) -> bool:
     return getattr(item, "ndim", 0) >= 2
 
 
-def _recording(number: int, data: Any) -> Table:
+def _recording(number: int, data: Any, like: tuple[Name, ...] | None) -> Table:
     try:
-        return to_table(data)
+        return to_table(data, like)
     except DataError as error:
         raise DataError(f"In recording {number}: {error}") from None

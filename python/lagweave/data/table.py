@@ -1,7 +1,7 @@
 """One array or DataFrame, as floats with names and row labels."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from numbers import Integral
 from typing import Any, NamedTuple, cast
 
@@ -10,9 +10,10 @@ import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.data.containers import as_pandas
-from lagweave.data.dates import as_dates, check_time_order, is_dated
 from lagweave.data.long_tables import advising_on_long_table
 from lagweave.data.stored_rows import StoredRows, is_stored
+from lagweave.data.time.columns import find_time, without_columns
+from lagweave.data.time.order import SORT_BY_TIME, SORT_INDEX, check_time_order
 from lagweave.errors import DataError, listing
 
 
@@ -22,7 +23,8 @@ class Table(NamedTuple):
     index: pd.Index
 
 
-def to_table(data: Any) -> Table:
+def to_table(data: Any, series: Collection[Name] | None = None) -> Table:
+    """`series` names the columns that a fit took for series, if this is new data for it."""
     data = as_pandas(data)
     if isinstance(data, pd.Series):
         data = data.to_frame()
@@ -30,8 +32,7 @@ def to_table(data: Any) -> Table:
         values = cast(Floats, StoredRows(data)) if is_stored(data) else _array_values(data)
         return Table(values, None, pd.RangeIndex(len(values)))
     with advising_on_long_table(data):
-        data, index = split_off_dates(data)
-        check_time_order(index)
+        data, index = split_in_order(data, series)
         return Table(frame_values(data), column_names(data), index)
 
 
@@ -68,22 +69,20 @@ def _plain_name(label: object) -> Name:
 
 def frame_values(frame: pd.DataFrame) -> Floats:
     """The frame as a new array of floats, with NaN for every kind of missing value."""
-    if unusable := [k for k in _not_numeric(frame) if not _holds_numbers(frame.iloc[:, k])]:
+    dtypes = frame.dtypes.to_list()
+    not_numeric = (k for k, dtype in enumerate(dtypes) if dtype.kind not in "biuf")
+    if unusable := [k for k in not_numeric if not _holds_numbers(frame.iloc[:, k])]:
         raise DataError(
             f"Column {listing(frame.columns[unusable])} is not numeric (the first holds "
             f"{_first_non_number(frame.iloc[:, unusable[0]])!r}). Drop it or convert it; "
             "if it tells subjects apart, use lw.segments."
         )
-    if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in set(frame.dtypes)):
+    if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in set(dtypes)):
         return np.array(frame.to_numpy(), dtype=float, order="C")
     values = np.empty(frame.shape)
     for k in range(frame.shape[1]):
         values[:, k] = frame.iloc[:, k].to_numpy(dtype=float, na_value=np.nan)
     return values
-
-
-def _not_numeric(frame: pd.DataFrame) -> list[int]:
-    return [k for k, dtype in enumerate(frame.dtypes) if dtype.kind not in "biuf"]
 
 
 def _holds_numbers(column: pd.Series) -> bool:
@@ -97,20 +96,26 @@ def _first_non_number(column: pd.Series) -> object:
     return next(iter(unreadable if len(unreadable) else present), None)
 
 
-def split_off_dates(frame: pd.DataFrame) -> tuple[pd.DataFrame, pd.Index]:
-    """A single date column becomes the index, unless the index already holds dates."""
-    index = as_dates(frame.index)
-    index = frame.index if index is None else index
-    if not is_dated(index):
-        columns = {
-            k: as_dates(pd.Index(frame.iloc[:, k], frame.dtypes.iloc[k]))
-            for k in _not_numeric(frame)
-        }
-        dated = {k: dates for k, dates in columns.items() if dates is not None}
-        if len(dated) == 1:
-            column, index = dated.popitem()
-            frame = frame.iloc[:, np.arange(frame.shape[1]) != column]
-    return frame, index
+def split_off_dates(
+    frame: pd.DataFrame, series: Collection[Name] | None = None
+) -> tuple[pd.DataFrame, pd.Index]:
+    """The table without the columns that hold time, and its rows' times or else their labels."""
+    index, taken = find_time(frame, series)
+    if taken and len(taken) == frame.shape[1]:
+        raise DataError(
+            f"The data holds only time ({listing(frame.columns)}), and no series. Rename any "
+            "column that is a series."
+        )
+    return without_columns(frame, taken), index
+
+
+def split_in_order(
+    frame: pd.DataFrame, series: Collection[Name] | None = None
+) -> tuple[pd.DataFrame, pd.Index]:
+    """The same, once the order of the times has been checked."""
+    rest, index = split_off_dates(frame, series)
+    check_time_order(index, SORT_INDEX if index is frame.index else SORT_BY_TIME)
+    return rest, index
 
 
 def _array_values(data: Any) -> Floats:

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lagweave.data.dates import check_time_order
-from lagweave.data.table import column_names, frame_values, split_off_dates
+from lagweave.data.table import column_names, frame_values, split_in_order
 from lagweave.errors import DataError, listing
 
 
@@ -43,8 +42,10 @@ def transform(data: Any, how: str | int | Mapping[Hashable, str | int] = "codes"
             those. "codes" applies what `read_table` found in the file.
     """
     codes = getattr(data, "attrs", {}).get("transform_codes")
-    frame, index = split_off_dates(pd.DataFrame(data))
-    check_time_order(index)
+    whole = pd.DataFrame(data)
+    frame, index = split_in_order(whole)
+    if isinstance(how, Mapping | pd.Series):  # which leaves other columns as they are, `year` too
+        frame = whole.loc[:, [n in frame or t.kind in "iuf" for n, t in whole.dtypes.items()]]
     column_names(frame)
     if isinstance(how, str) and how == "codes":
         if codes is None:

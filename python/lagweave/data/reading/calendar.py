@@ -7,7 +7,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from lagweave.data.dates import as_dates
+from lagweave.data.time.labels import as_dates
+from lagweave.data.time.names import role_of
+from lagweave.data.time.numbers import are_years, coded_dates
 from lagweave.errors import DataError
 
 _CLOCK = r"\d{1,2}[:.]\d\d(?:[:.]\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?"
@@ -76,12 +78,8 @@ def parse_dates(column: pd.Series, dayfirst: bool | None) -> pd.Index | None:
             )
         for pattern, replacement in _REWRITES.items():
             text = text.str.replace(pattern, replacement, regex=True)
-        dates = as_dates(pd.Index(text))  # None if the offsets from UTC differ between rows
-        return (
-            pd.DatetimeIndex(pd.to_datetime(text, format="ISO8601", utc=True))
-            if dates is None
-            else dates
-        )
+        if (dates := as_dates(pd.Index(text))) is not None:
+            return dates
     raise DataError(
         f"Column {column.name!r} holds an impossible date, or mixes ways of writing dates."
     )
@@ -100,15 +98,32 @@ def numeric_times(column: pd.Series) -> pd.Index | None:
     is_named = _TIME_NAMES.fullmatch(str(column.name)) and column.name != "T"
     if column.dtype.kind not in "iuf" or not (is_named and is_ordered and column.is_unique):
         return None
-    for digits, layout in ((8, "%Y%m%d"), (6, "%Y%m")):
-        if column.between(18 * 10 ** (digits - 2), 21 * 10 ** (digits - 2)).all():
-            with suppress(ValueError):
-                return pd.DatetimeIndex(
-                    pd.to_datetime(column.astype(int).astype(str), format=layout)
-                )
-    if len(column) > 1 and column.iloc[0] > column.iloc[-1]:
-        raise DataError(f"Column {column.name!r} runs backwards, newest first. Reverse the rows.")
-    return pd.Index(column)
+    dates = coded_dates(column.to_numpy(float), role_of(column.name) or "time")
+    return pd.Index(column) if dates is None else dates.rename(column.name)
+
+
+def unnamed_times(column: pd.Series) -> pd.Index | None:
+    """A first column without a heading as times, if it holds dates in digits, or years."""
+    values = pd.to_numeric(column, errors="coerce").to_numpy(dtype=float, na_value=np.nan)
+    if (dates := coded_dates(values, "unnamed")) is not None:
+        return dates
+    return pd.Index(values.astype(np.int64), name="year") if are_years(values) else None
+
+
+def with_date_index(table: pd.DataFrame) -> pd.DataFrame:
+    """A single date column becomes the index, unless the index already holds dates."""
+    if (dates := as_dates(table.index)) is not None:
+        return table.set_axis(dates)
+    dated = {
+        name: dates
+        for name, dtype in table.dtypes.items()
+        if dtype.kind not in "biuf"
+        and (dates := as_dates(pd.Index(table[name], dtype))) is not None
+    }
+    if len(dated) != 1 or isinstance(table.index, pd.TimedeltaIndex):
+        return table
+    name, dates = dated.popitem()
+    return table.drop(columns=name).set_axis(dates)
 
 
 def _short_dates(text: pd.Series, dayfirst: bool | None) -> pd.Index:

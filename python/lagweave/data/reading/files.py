@@ -18,7 +18,6 @@ from lagweave.data.reading.layout import Layout, find_layout
 from lagweave.data.reading.rows import Rows
 from lagweave.data.reading.text import TextFile, marked_encoding
 from lagweave.data.reading.workbook import Sheet
-from lagweave.data.table import split_off_dates
 from lagweave.errors import DataError, listing, warn
 
 _HEAD_ROWS, _HEAD_CELLS = 200, 4000
@@ -86,7 +85,7 @@ def read_table(
     options = _Options(header, decimal, dayfirst, codes, repeated_names)
     try:
         if start.startswith(b"PAR1"):
-            table = _without_codes(_dated(pd.read_parquet(path)), codes, ".")
+            table = _without_codes(calendar.with_date_index(pd.read_parquet(path)), codes, ".")
         elif start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             table = _read(Sheet(Path(path), sheet, options.n_head), options)
         else:
@@ -183,6 +182,7 @@ def _tidy(
         body[0] = body[0].infer_objects()  # a workbook's row numbers come as objects
     columns: list[tuple[Any, pd.Series]] = []
     index = None
+    unnamed_times = calendar.unnamed_times(body[0]) if has_header and not names[0] else None
     for name, (position, column) in zip(names, body.items(), strict=True):
         column.name = name or f"column {position + 1}"
         is_text = column.dtype.kind not in "biuf"
@@ -199,9 +199,12 @@ def _tidy(
             index = (index + calendar.times_of_day(column)).rename(index.name)
         elif index is None and (dates := calendar.parse_dates(column, dayfirst)) is not None:
             index = dates.rename(name or None)
+        elif position == 0 and unnamed_times is not None:
+            continue
         elif not (position == 0 and has_header and not name and column.dtype.kind == "i"):
             # An unnamed first column of integers holds row numbers, and is dropped.
             columns.append((name, cells.to_numbers(column, decimal, codes) if is_text else column))
+    index = unnamed_times if index is None else index
     if (
         index is None
         and len(columns) > 1
@@ -223,11 +226,6 @@ def _tidy(
     )
     table.index = table.index if index is None else index
     return table
-
-
-def _dated(table: pd.DataFrame) -> pd.DataFrame:
-    table, index = split_off_dates(table)
-    return table.set_axis(index)
 
 
 def _without_codes(table: pd.DataFrame, codes: list[str], decimal: str) -> pd.DataFrame:

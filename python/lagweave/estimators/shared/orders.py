@@ -4,6 +4,7 @@ from bisect import bisect_left
 from collections.abc import Callable
 
 from lagweave.data.sample import Sample
+from lagweave.data.time.diary import single_rows_advice
 from lagweave.errors import DataError
 
 _ROWS_KEPT = 2 / 3  # all orders share the rows that the largest leaves, so the default is modest
@@ -33,6 +34,7 @@ def candidate_orders(
             f"full lag window, and the data has {sample.n_windows(largest)}."
         )
         if asked is None or feasible < 1:
+            way_out = single_rows_advice(sample.segments.index, sample.segments.bounds) or way_out
             raise DataError(f"Too few rows: {shortage} {way_out}".strip())
         setting = "max_order" if order is None else "order"
         raise DataError(

@@ -1,0 +1,1 @@
+"""Time in a table: finding it, checking its order, and numbering days."""
