@@ -160,7 +160,7 @@ def test_chain_diagnostics_on_known_chains(rng):
 def test_a_maximum_on_the_boundary_is_reached():
     """Prices in the bundled data are differenced twice, which puts an MA root on the circle."""
     with pytest.warns(lw.DataWarning, match="MA root is at the boundary"):
-        fit = lw.VARMA(order=(0, 1), safeguard=False).fit(lw.datasets.us_macro())
+        fit = lw.VARMA(order=(0, 1)).fit(lw.datasets.us_macro())
     assert fit.converged
     assert 0.999 < lw.Process(-fit.ma_coefs, fit.sigma).spectral_radius < 1
     assert fit.loglik > -1978.52  # as far as 1,400 steps in the free parameters get

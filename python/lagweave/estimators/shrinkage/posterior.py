@@ -99,7 +99,8 @@ def _pooled_posterior(evidence: Floats) -> Floats:
     gain nothing from the other series, it keeps the rest from fitting their noise.
     """
     flat = evidence.reshape(len(evidence), -1, evidence.shape[-1])
-    likelihoods = np.exp(flat - flat.max(axis=(1, 2), keepdims=True))
+    # The floor keeps out subnormal numbers, whose arithmetic is slow.
+    likelihoods = np.exp(np.maximum(flat - flat.max(axis=(1, 2), keepdims=True), -100))
     cross, own = np.ones(flat.shape[1]), np.ones(flat.shape[2])
     for _ in range(_POOLING_ROUNDS):
         by_cross, by_own = likelihoods @ own * cross, cross @ likelihoods * own

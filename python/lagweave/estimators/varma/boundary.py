@@ -20,7 +20,6 @@ from lagweave.kernels import spectral_factor
 from lagweave.process.roots import companion, largest_root
 
 _NEAR = 0.98  # the modulus of an MA root from which the search moves to the coefficients
-_LARGEST_ECHO = 2.0  # a series that was differenced once too often has an echo of 1
 _LONGEST_ECHO = 1000  # lags
 
 
@@ -28,10 +27,11 @@ def is_near_boundary(model: Model) -> bool:
     return largest_root(join_lags(-model.ma)) > _NEAR
 
 
-def amplifies_errors(model: Model, n_rows: int) -> bool:
+def amplifies_errors(model: Model, n_rows: int, largest_echo: float) -> bool:
     """Whether the model is near the boundary, and a disturbance to one row grows in later errors.
 
-    Its echo j rows on is the j-th weight of the inverse moving average, in units of the noise.
+    Its echo j rows on is the j-th weight of the inverse moving average, in units of the noise. A
+    series that was differenced once too often has an echo of 1.
     """
     radius = largest_root(join_lags(-model.ma))
     if radius <= _NEAR:
@@ -47,7 +47,7 @@ def amplifies_errors(model: Model, n_rows: int) -> bool:
     for _ in range(min(n_rows, _LONGEST_ECHO)):
         state = transition @ state
         echoes.append(state[:d])
-    return bool(np.linalg.norm(echoes, 2, axis=(1, 2)).max() > _LARGEST_ECHO)
+    return bool(np.linalg.norm(echoes, 2, axis=(1, 2)).max() > largest_echo)
 
 
 def made_invertible(model: Model, noise: float) -> Model:

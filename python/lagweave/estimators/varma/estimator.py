@@ -32,6 +32,9 @@ from lagweave.kernels._variant import core
 _VALUES_PER_PARAMETER = 2  # with fewer observed cells than this, an order is refused
 _SEARCH_ROUNDS, _FINAL_ROUNDS = 2, 15
 _LARGEST_R_HAT = 1.1
+# How far a model may amplify a disturbance before the safeguard acts. Whoever asks for a pure moving
+# average is after its roots rather than forecasts, and gets the exact maximum unless it is useless.
+_ECHO, _GIVEN_MA_ECHO = 2.0, 20.0
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -165,7 +168,9 @@ class VARMA(Estimator[VARMAFit]):
         """Fit every order roughly, from one start, and then the best order thoroughly."""
         sample, is_search = moments.sample, len(orders) > 1
         rounds, n_starts = (_SEARCH_ROUNDS, 1) if is_search else (_FINAL_ROUNDS, None)
-        likelihoods = [Likelihood(sample, p, q, job, is_guarded=self.safeguard) for p, q in orders]
+        is_given_ma = not is_search and orders[0][0] == 0
+        echo = (_GIVEN_MA_ECHO if is_given_ma else _ECHO) if self.safeguard else None
+        likelihoods = [Likelihood(sample, p, q, job, largest_echo=echo) for p, q in orders]
 
         def first_starts(likelihood: Likelihood) -> Iterator[Floats]:
             return islice(starts(likelihood, moments), n_starts)
@@ -185,7 +190,7 @@ class VARMA(Estimator[VARMAFit]):
                 [each.loglik(o.value) for each, o in zip(likelihoods, optima, strict=True)]
             )
             counts = np.array([count_parameters(sample, *order) for order in orders])
-            log_det = -2 * logliks / n - d * np.log(2 * np.pi * np.e)
+            log_det = -2 * logliks / n - d * (np.log(2 * np.pi) + 1)
             columns = linear_criteria(log_det, n, counts) | {
                 "aicc": corrected_aic(log_det, n, counts, n * d)
             }

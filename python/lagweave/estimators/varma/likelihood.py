@@ -41,7 +41,7 @@ class Likelihood:
     q: int
     job: Job
     has_plain_ma: bool = False  # the parameters hold minus the MA itself; see boundary.py
-    is_guarded: bool = True  # a search gives up on a model that amplifies errors; see boundary.py
+    largest_echo: float | None = None  # a search gives up on a model with more; see boundary.py
     is_penalized: bool = False  # the free MA matrices have a normal prior; see `_prior_precisions`
 
     @cached_property

@@ -53,9 +53,10 @@ def maximize(
 
 
 def _is_unsafe(likelihood: Likelihood, parameters: Floats) -> bool:
-    if likelihood.is_penalized or not (likelihood.q and likelihood.is_guarded):
+    if likelihood.is_penalized or not likelihood.q or likelihood.largest_echo is None:
         return False
-    return amplifies_errors(likelihood.model(parameters), len(likelihood.rows))
+    model = likelihood.model(parameters)
+    return amplifies_errors(model, len(likelihood.rows), likelihood.largest_echo)
 
 
 def _best_of_starts(likelihood: Likelihood, starts: Iterable[Floats], rounds: int) -> Optimum:
