@@ -22,6 +22,7 @@ KINDS = {
     "year, month": ({"year": MONTHS.year, "month": MONTHS.month}, "2005-03"),
     "short": ({"YY": MONTHS.year % 100, "Mo": MONTHS.month * 1.0}, "2005-03"),
     "month names": ({"Yr": MONTHS.year, "Month": MONTHS.month_name()}, "2005-03"),
+    "any names": ({"vuosi": MONTHS.year, "kk": MONTHS.month}, "2005-03"),
     "quarters": ({"year": QUARTERS.year, "qtr": QUARTERS.quarter}, "2020Q2"),
     "initials": ({"Y": DAYS.year, "M": DAYS.month, "D": DAYS.day}, "2023-03-20 00:00:00"),
     "day of year": ({"year": DAYS.year, "doy": DAYS.day_of_year}, "2023-03-20 00:00:00"),
@@ -74,7 +75,10 @@ def test_time_is_no_series_and_forecasts_continue_it(kind, saved):
         assert following(fit) == KINDS[kind][1]
         assert following(VAR.fit(lw.transform(table, "diff"))) == KINDS[kind][1]
         assert list(VAR.fit(lw.transform(table, {"a": "diff"})).names) == list("abc")
-        np.testing.assert_allclose(fit.forecast(1, history=table[-1:]).mean, fit.forecast(1).mean)
+        np.testing.assert_allclose(
+            fit.forecast(1, history=table[-13 if kind == "any names" else -1 :]).mean,
+            fit.forecast(1).mean,
+        )
 
 
 @each_kind
@@ -125,6 +129,18 @@ def test_series_that_are_named_like_time_stay_series(name):
         table = pd.concat([pd.DataFrame({name: values}), ROWS], axis=1)
         for data in (table, table.set_axis(DAYS)):
             assert name in lw.transform(data, "none")
+
+
+def test_the_month_of_a_yearly_event_is_a_series():
+    peaks = np.random.default_rng(2).integers(1, 13, N)
+    fit = VAR.fit(timed("years").assign(month=peaks))
+    assert (list(fit.names), following(fit)) == ([*"abc", "month"], "2020")
+
+
+def test_a_row_without_its_year_is_named():
+    table = timed("years")
+    with pytest.raises(lw.DataError, match="Row 7 has no date"):
+        VAR.fit(table.assign(Year=table.Year.where(table.index != 7)))
 
 
 def test_a_short_history_keeps_the_series_of_the_fit():

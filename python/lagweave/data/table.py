@@ -12,7 +12,7 @@ from lagweave._support.arrays import Floats, Ints, Name
 from lagweave.data.containers import as_pandas
 from lagweave.data.long_tables import advising_on_long_table
 from lagweave.data.stored_rows import StoredRows, is_stored
-from lagweave.data.time.columns import find_time, without_columns
+from lagweave.data.time.columns import find_time, index_times, may_hold_time, without_columns
 from lagweave.data.time.order import SORT_BY_TIME, SORT_INDEX, check_time_order
 from lagweave.errors import DataError, listing
 
@@ -29,9 +29,14 @@ def to_table(data: Any, series: Collection[Name] | None = None) -> Table:
     if isinstance(data, pd.Series):
         data = data.to_frame()
     if not isinstance(data, pd.DataFrame):
-        values = cast(Floats, StoredRows(data)) if is_stored(data) else _array_values(data)
-        return Table(values, None, pd.RangeIndex(len(values)))
+        rows = cast(Floats, StoredRows(data)) if is_stored(data) else _array_values(data)
+        return Table(rows, None, pd.RangeIndex(len(rows)))
+    values = _plain_values(data)
     with advising_on_long_table(data):
+        if values is not None and not may_hold_time(data.columns.to_list(), values[0]):
+            index = index_times(data.index)
+            check_time_order(index, SORT_INDEX if index is data.index else SORT_BY_TIME)
+            return Table(values, column_names(data), index)
         data, index = split_in_order(data, series)
         return Table(frame_values(data), column_names(data), index)
 
@@ -83,6 +88,13 @@ def frame_values(frame: pd.DataFrame) -> Floats:
     for k in range(frame.shape[1]):
         values[:, k] = frame.iloc[:, k].to_numpy(dtype=float, na_value=np.nan)
     return values
+
+
+def _plain_values(frame: pd.DataFrame) -> Floats | None:
+    """The same, if the frame has rows and only NumPy's numbers."""
+    if frame.size and all(isinstance(t, np.dtype) and t.kind in "biuf" for t in set(frame.dtypes)):
+        return np.array(frame.to_numpy(), dtype=float, order="C")
+    return None
 
 
 def _holds_numbers(column: pd.Series) -> bool:

@@ -25,11 +25,9 @@ def find_time(
         series: The names of the series, where a fit has settled them. A few rows of history
             are too few to tell a clock from a series by its values.
     """
-    index, names = _index_times(frame.index), frame.columns.to_list()
+    index, names = index_times(frame.index), frame.columns.to_list()
     roles = {k: role for k, role in enumerate(map(role_of, names)) if role}
-    if "year" in roles.values() or _has_year_as_y(frame, names):
-        letters = (INITIALS.get(str(name).lower()) for name in names)
-        roles |= {k: role for k, role in enumerate(letters) if role}
+    roles |= _implied_roles(frame, names, roles)
     candidates: dict[int, str | None] = {0: None} if names else {}  # time by any name, if first
     candidates |= roles
     if series is not None:
@@ -72,9 +70,32 @@ def without_columns(frame: pd.DataFrame, positions: list[int]) -> pd.DataFrame:
     return frame.iloc[:, np.delete(np.arange(frame.shape[1]), positions)] if positions else frame
 
 
-def _has_year_as_y(frame: pd.DataFrame, names: list[object]) -> bool:
-    lettered = [names.index(letter) for letter in "yY" if letter in names]
-    return bool(len(frame)) and any(_may_be_date(frame.iat[0, k]) for k in lettered)
+def may_hold_time(names: list[object], first_row: Floats) -> bool:
+    """A quick test of numeric columns, which spares most tables the search."""
+    if any(map(role_of, names)) or _may_be_date(first_row[0]):
+        return True
+    return any(_may_be_date(first_row[names.index(y)]) for y in "yY" if y in names)
+
+
+def _implied_roles(
+    frame: pd.DataFrame, names: list[object], roles: dict[int, str]
+) -> dict[int, str]:
+    """Initials beside a year; or, by any names, a first column of years and then their months."""
+    if not frame.size:
+        return {}
+    lettered = [names.index(y) for y in "yY" if y in names]
+    if "year" in roles.values() or any(_may_be_date(frame.iat[0, k]) for k in lettered):
+        letters = {k: INITIALS[w] for k, n in enumerate(names) if (w := str(n).lower()) in INITIALS}
+        has_month = "month" in letters.values()
+        return {k: role for k, role in letters.items() if has_month or role in ("year", "quarter")}
+    if len(names) > 2 and len(frame) > 12 and _may_be_date(frame.iat[0, 0]):
+        year, part = (parts.part_values(frame.iloc[:, k], None) for k in (0, 1))
+        if year is not None and part is not None and numbers.is_whole(year, 1700, 2100):
+            for role, count in (("quarter", 4), ("month", 12)):
+                is_cycle = numbers.is_whole(part, 1, count) and part.max() == count
+                if is_cycle and np.mean(np.abs(np.diff(count * year + part)) == 1) > 0.9:
+                    return {0: "year", 1: role}
+    return {}
 
 
 def _may_be_date(cell: object) -> bool:
@@ -83,7 +104,8 @@ def _may_be_date(cell: object) -> bool:
     )
 
 
-def _index_times(index: pd.Index) -> pd.Index:
+def index_times(index: pd.Index) -> pd.Index:
+    """The labels as dates, if that is what they stand for."""
     if isinstance(index, pd.MultiIndex):
         # Levels that are all parts of one time, such as (year, month), become that time.
         times, taken = find_time(levels_of(index))
@@ -172,11 +194,14 @@ def _column_times(
     values: Floats, role: str | None, has_dates: bool, is_settled: bool
 ) -> pd.Index | None:
     """One column as time, if its name and its values agree, or it is known to be no series."""
+    if not (known := np.isfinite(values)).all():  # left blank, for the check of order to name
+        if known.mean() < 0.8:
+            return None
+        times = _column_times(values[known], role, has_dates, is_settled)
+        return None if times is None else parts.with_blanks(times, known)
     is_surely_time = is_settled and role in (None, "unnamed")
     if (dates := numbers.coded_dates(values, "time" if is_surely_time else role)) is not None:
         return dates
-    if not np.isfinite(values).all():
-        return None
     if role in (None, "unnamed"):
         # Under another name, only a run of years without a break: no series is a straight line.
         is_run = role == "unnamed" or (len(values) > 9 and abs(np.diff(values).mean()) == 1)

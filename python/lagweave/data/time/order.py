@@ -105,12 +105,12 @@ def _check_levels(index: pd.MultiIndex) -> None:
 
 
 def _warn_of_gaps(times: pd.Index, steps: np.ndarray) -> None:
+    if steps.max() < 1.9 * steps.min():
+        return
     if isinstance(times, pd.PeriodIndex) and times.freqstr == "D":
         gaps = _gaps_in_days(steps)
     elif isinstance(times, pd.PeriodIndex):
         gaps = _holes(steps, 10) if times.freqstr == "B" else _skips(steps)
-    elif steps.min() == steps.max():
-        return
     elif is_dated(times):
         days = steps / (np.timedelta64(1, "D") / np.timedelta64(1, times.unit))
         is_monthly = isinstance(times, pd.DatetimeIndex) and days.min() >= 25
@@ -128,12 +128,14 @@ def _warn_of_skip(times: pd.Index, gaps: Bools) -> None:
         warn(
             f"The dates skip from {times[row]} to {times[row + 1]} at row {row + 1}"
             f"{f' (the first of {count} gaps)' if count > 1 else ''}, and the rows on either side "
-            "are treated as consecutive. To keep them apart, add an empty row for each time that "
-            'is skipped, and use missing="drop".'
+            "are treated as consecutive. To keep them apart, add an empty row, dated, for each "
+            'time that is skipped, and use missing="drop".'
         )
 
 
 def _gaps_in_days(days: np.ndarray) -> Bools:
+    if days.max() <= _LONGEST_CLOSURE and 0.95 < days.min() < 1.05:
+        return np.zeros(len(days), bool)
     holes = _holes(days, _LONGEST_CLOSURE)
     if 0.95 < np.median(days) < 6:
         return holes  # markets close at weekends and on holidays

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from lagweave._support.arrays import Floats
+from lagweave._support.arrays import Bools, Floats
 from lagweave.data.time.numbers import dates_from_parts, is_regular, is_whole, unwrapped
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -44,13 +44,15 @@ def calendar_from(parts: dict[str, Floats]) -> Found | None:
     for role in {"month", "quarter"} & set(parts):
         known &= np.isfinite(parts[role])
     if not known.all():
-        return _with_blanks(parts, known)
-    if is_whole(year, 0, 99):
+        return _partly_known(parts, known)
+    if is_whole(year, 0, 99) and (len(year) < 13 or is_regular(year) or not np.ptp(year)):
         year = year + np.where(year < 50, 2000, 1900)
         if year.max() - year.min() > 90:  # 1949 and 1950 are neighbours
             year = parts["year"] + 1900
     if not is_whole(year, 1000, 2999):
         return None
+    if len(np.unique(year)) == len(year) > 2:  # annual, so `month` is a series unless it is fixed
+        parts = {role: values for role, values in parts.items() if not np.ptp(values)}
     ones = np.ones(len(year))
     if "month" in parts and is_whole(month := parts["month"], 1, 12):
         if "day" in parts and (days := dates_from_parts(year, month, parts["day"])) is not None:
@@ -76,12 +78,15 @@ def calendar_from(parts: dict[str, Floats]) -> Found | None:
     return None
 
 
-def _with_blanks(parts: dict[str, Floats], known: np.ndarray) -> Found | None:
+def with_blanks(times: pd.Index, known: Bools) -> pd.Index:
+    """The times at the rows that are `known`, and no time at the others."""
+    return times[np.maximum(np.cumsum(known) - 1, 0)].where(known)
+
+
+def _partly_known(parts: dict[str, Floats], known: Bools) -> Found | None:
     """Rows without a year or month get no date, for the check of order to name."""
     found = calendar_from({role: v[known] for role, v in parts.items()}) if known.any() else None
-    if found is None or found.times.dtype.kind == "i":
-        return None
-    return Found(found.times[np.maximum(np.cumsum(known) - 1, 0)].where(known), found.roles)
+    return found and Found(with_blanks(found.times, known), found.roles)
 
 
 def with_clock(dates: pd.Index, parts: dict[str, Floats]) -> Found:
