@@ -5,6 +5,7 @@ interface. Every other module is private.
 """
 
 from lagweave import datasets, kernels, metrics, simulate
+from lagweave.data.cleaning.run import clean
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.time.sorting import sort_by_time
@@ -46,6 +47,7 @@ __all__ = [
     "__version__",
     "backtest",
     "bootstrap",
+    "clean",
     "datasets",
     "fit_each",
     "kernels",
