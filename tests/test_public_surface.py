@@ -72,7 +72,7 @@ def test_other_results_are_as_listed(frame):
         *(fit.process, fit.forecast(1), fit.irf(), fit.spillover(), fit.spectrum(), fit.diagnose()),
         *(estimator.learn_structure(frame), lw.segments(frame.reset_index(), beep="index")),
         *(lw.bootstrap(estimator, frame, 2), lw.rolling(estimator, frame, 400)),
-        lw.backtest(estimator, frame),
+        *(lw.backtest(estimator, frame), lw.clean(frame)),
         *(lw.fit_each(estimator, [frame]), lw.simulate.sparse_var(3, seed=0)),
         *(draw(3, edges=1) for draw in (lw.simulate.spectral_var, lw.simulate.latent_var)),
     ]

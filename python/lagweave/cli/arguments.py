@@ -1,11 +1,12 @@
 """The commands and their options."""
 
 import argparse
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, NoReturn
 
-from lagweave.cli import commands
+from lagweave.cli import cleaning, commands
 from lagweave.data.transforms import RULES
 from lagweave.errors import listing
 from lagweave.estimators.registry import METHODS
@@ -29,10 +30,13 @@ def names(text: str) -> list[str]:
     return [name.strip() for name in text.split(",")]
 
 
-def methods(text: str) -> list[str]:
-    if unknown := [name for name in names(text) if name not in METHODS]:
-        raise argparse.ArgumentTypeError(f"{listing(unknown)} is not among {listing(METHODS)}")
-    return names(text)
+def names_among(choices: Collection[str]) -> Callable[[str], list[str]]:
+    def parse(text: str) -> list[str]:
+        if unknown := [name for name in names(text) if name not in choices]:
+            raise argparse.ArgumentTypeError(f"{listing(unknown)} is not among {listing(choices)}")
+        return names(text)
+
+    return parse
 
 
 def horizons(text: str) -> int | list[int]:
@@ -102,7 +106,11 @@ def _add_backtest_options(backtest: argparse.ArgumentParser) -> None:
     plan("--refit", type=int, metavar="ORIGINS", help="from one fit to the next")
     plan("--level", type=float, default=0.9, help="of the intervals")
     _add_model_options(
-        backtest, type=methods, default=["plvar"], metavar="A,B", help=f"of {listing(METHODS)}"
+        backtest,
+        type=names_among(METHODS),
+        default=["plvar"],
+        metavar="A,B",
+        help=f"of {listing(METHODS)}",
     )
     _add_data_options(backtest)
 
@@ -127,7 +135,7 @@ def _add_data_options(command: argparse.ArgumentParser) -> None:
     data("--exclude", type=names, metavar="A,B", default=[], help="the series to leave out")
     data("--pivot", metavar="COLUMN", help="of a long table: make a series of each name in it")
     data("--transform", choices=("codes", *RULES), help='"codes" uses those in a FRED-MD file')
-    data("--missing", choices=("raise", "drop"), default="raise")
+    data("--missing", choices=("raise", "drop"), help="by default raise; with --clean, drop")
     data("--sort", action="store_true", help="sort the rows by date")
     for key in ("subject", "day", "beep"):
         data(f"--{key}", metavar="COLUMN")
@@ -136,6 +144,19 @@ def _add_data_options(command: argparse.ArgumentParser) -> None:
         choices=("raise", "first", "last", "mean"),
         default="raise",
         help="for repeated keys",
+    )
+
+    clean = command.add_argument_group("cleaning, which reports every change").add_argument
+    clean("--clean", action="store_true", help="mend codes, outliers, gaps and needless columns")
+    clean("--incomplete", choices=("auto", "rows", "columns"), help="what a long gap costs")
+    clean("--outliers", choices=("clip", "mask"))
+    clean("--max-gap", type=int, metavar="ROWS", help="the longest gap to fill; by default 3")
+    clean("--keep", type=names, metavar="A,B", help="columns that are never dropped")
+    clean(
+        "--skip",
+        type=names_among(cleaning.STEPS),
+        metavar="A,B",
+        help=f"of the steps {listing(cleaning.STEPS)}",
     )
 
     file = command.add_argument_group("the file, where it is ambiguous").add_argument

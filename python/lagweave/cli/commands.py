@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from lagweave.cli import output
+from lagweave.cli import cleaning, output
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.time.columns import with_time_index
 from lagweave.data.time.sorting import has_time, sort_by_time
 from lagweave.data.transforms import transform
 from lagweave.datasets import us_macro
-from lagweave.errors import DataError, listing
+from lagweave.errors import DataError, listing, warn
 from lagweave.estimators.plvar.estimator import PLVAR
 from lagweave.estimators.registry import METHODS
 from lagweave.kernels._config import __version__, show_config
@@ -31,10 +31,11 @@ def demo(options: Namespace) -> None:
 def fit(options: Namespace) -> None:
     estimator = _estimators(options, [options.method])[options.method]
     if options.out:
-        output.check_folder(options.out, options.force)
-    result = estimator.fit(_data(options))
+        output.check_folder(options.out, options.force, options.clean)
+    data, changes = _data(options)
+    result = estimator.fit(data)
     if options.out:
-        output.write_folder(result, options.out)
+        output.write_folder(result, options.out, changes)
     print(output.describe(result) if options.json else result.summary())
 
 
@@ -56,9 +57,15 @@ def forecast(options: Namespace) -> None:
 def backtest(options: Namespace) -> None:
     estimators = _estimators(options, options.method)
     plan = ("horizons", "start", "window", "step", "refit", "level")
+    data, changes = _data(options, center=False)  # a subject's mean holds the rows to be forecast
+    if changes is not None and changes["action"].isin(["clip", "fill"]).any():
+        warn(
+            "Values were clipped or filled with later rows in view, and forecasts are scored on "
+            "them, which can flatter the scores. To leave them alone, give --skip outliers,gaps."
+        )
     result = backtesting.backtest(
         estimators,
-        _data(options, center=False),  # a subject's mean would hold the rows to be forecast
+        data,
         n_jobs=options.jobs,
         **{name: getattr(options, name) for name in plan},
     )
@@ -88,7 +95,8 @@ def info(options: Namespace) -> None:
 
 def _estimators(options: Namespace, names: list[str]) -> dict[str, Any]:
     """Each method gets those of the given settings that it has."""
-    common = {name: getattr(options, name) for name in ("order", "max_order", "trend", "missing")}
+    common = {name: getattr(options, name) for name in ("order", "max_order", "trend")}
+    common["missing"] = options.missing or ("drop" if options.clean else "raise")
     optional = ("criterion", "fdr", "stable", "seed")
     given = {n: v for n in optional if (v := getattr(options, n)) is not None}
     for setting in given:
@@ -102,7 +110,9 @@ def _estimators(options: Namespace, names: list[str]) -> dict[str, Any]:
     return estimators
 
 
-def _data(options: Namespace, center: bool = True) -> Any:
+def _data(options: Namespace, center: bool = True) -> tuple[Any, pd.DataFrame | None]:
+    """What to fit, and the changes that `--clean` made."""
+    cleaning.check_unused(options)
     reading = ("header", "sep", "decimal", "encoding", "na_values", "sheet", "repeated_names")
     dayfirst = options.dayfirst and options.dayfirst == "true"
     table = read_table(
@@ -126,10 +136,22 @@ def _data(options: Namespace, center: bool = True) -> Any:
     if options.columns and not keys:
         table = with_time_index(table.drop(columns=options.exclude), columns)
         columns = list(table)
-    if not keys:
-        return transform(table[columns], options.transform) if options.transform else table[columns]
-    if options.transform:
-        raise DataError(
-            "--transform would run across subjects. Transform each subject's rows first."
+    if table.attrs.get("transform_codes") and not options.transform:
+        warn(
+            "The file has a row of codes that make its series stationary, as FRED-MD does. To "
+            "apply them, and deal with late starts, identities and outliers, give --transform "
+            "codes --clean. For the series as they are, give --transform none."
         )
-    return segments(table, columns=columns, center=center, repeated=options.repeated, **keys)
+    changes = None
+    if options.clean:
+        cleaned = cleaning.run(table.filter([*keys.values(), *columns]), keys, options)
+        table, changes = cleaned.data, cleaned.changes
+        columns = [name for name in columns if name in table]
+    elif options.transform and keys:
+        raise DataError("--transform would run across subjects. With --clean it stays within each.")
+    elif options.transform:
+        return transform(table[columns], options.transform), None
+    if not keys:
+        return table[columns], changes
+    data = segments(table, columns=columns, center=center, repeated=options.repeated, **keys)
+    return data, changes

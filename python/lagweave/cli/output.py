@@ -13,20 +13,22 @@ from lagweave.results.fit import Fit
 from lagweave.results.storage.replacing import check_target, replacing
 
 _FILES = ("edges.csv", "network.graphml", "model.lagweave", "network.png")
+_CHANGES = "changes.csv"
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
-def check_folder(folder: Path, force: bool) -> None:
+def check_folder(folder: Path, force: bool, is_cleaned: bool) -> None:
     """Before the fit, so that a long one is not wasted."""
     if folder.exists() and not folder.is_dir():
         raise DataError(f"--out must be a folder, but {folder} is a file.")
-    if not force and (present := [name for name in _FILES if (folder / name).exists()]):
+    files = (*_FILES, _CHANGES) if is_cleaned else _FILES
+    if not force and (present := [name for name in files if (folder / name).exists()]):
         raise DataError(f"{folder} already holds {listing(present)}. Give --force to overwrite.")
-    for name in _FILES:
+    for name in files:
         check_target(folder / name)
 
 
-def write_folder(fit: Fit, folder: Path) -> None:
+def write_folder(fit: Fit, folder: Path, changes: pd.DataFrame | None) -> None:
     import networkx as nx
 
     folder.mkdir(parents=True, exist_ok=True)
@@ -34,6 +36,13 @@ def write_folder(fit: Fit, folder: Path) -> None:
     fit.save(model)
     with replacing(edges) as temporary:
         as_text(fit.edges(), ["source", "target"]).to_csv(temporary, index=False)
+    if changes is not None:
+        labels = ["column", "first", "last"]
+        with replacing(folder / _CHANGES) as temporary:
+            named = changes.assign(
+                **changes[labels].map(lambda label: "" if label is None else label)
+            )
+            as_text(named, labels).to_csv(temporary, index=False)
     graph = nx.relabel_nodes(fit.to_networkx(), lambda name: _NOT_XML.sub("\ufffd", str(name)))
     with replacing(graphml) as temporary:
         nx.write_graphml(graph, temporary, edge_id_from_attribute="id")

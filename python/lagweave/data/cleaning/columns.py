@@ -29,9 +29,9 @@ def drop_constant(draft: Draft, keep: Collection[Hashable]) -> None:
 
 
 def drop_redundant(draft: Draft, keep: Collection[Hashable], ignored: Bools) -> None:
-    """Judge by the complete rows that are not `ignored`: first at one time, then across lags."""
+    """Judge by the complete rows with no `ignored` cell: first at one time, then across lags."""
     for lags in range(_MOST_LAGS + 1):
-        usable = ~ignored & np.isfinite(draft.values).all(axis=1)
+        usable = ~ignored.any(axis=1) & np.isfinite(draft.values).all(axis=1)
         ends = np.flatnonzero(usable)
         for lag in range(1, lags + 1):
             ends = ends[ends >= lag]

@@ -78,7 +78,9 @@ class Draft:
             self.note("drop column", self.names[column], reason)
             kept[column] = False
         if not kept.any():
-            raise DataError(f"Cleaning would leave no series: the last, {self.names[-1]!r}, is {reason}.")
+            raise DataError(
+                f"Cleaning would leave no series: the last, {self.names[-1]!r}, is {reason}."
+            )
         self.values, self.names = self.values[:, kept], self.names[kept]
 
     def _record(

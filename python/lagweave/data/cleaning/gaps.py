@@ -58,7 +58,9 @@ def drop_incomplete_columns(draft: Draft, how: str, max_gap: int, protected: Boo
     unfilled = unfilled[~unfilled.all(axis=1)]  # an empty row is no column's fault
     kept = protected | ~unfilled.any(axis=0) if how == "columns" else _best_set(unfilled, protected)
     counts, n_rows = np.isnan(draft.values).sum(axis=0), len(draft.values)
-    draft.drop_columns((k, f"missing in {counts[k]} of {n_rows} rows") for k in np.flatnonzero(~kept))
+    draft.drop_columns(
+        (k, f"missing in {counts[k]} of {n_rows} rows") for k in np.flatnonzero(~kept)
+    )
 
 
 def _best_set(missing: Bools, protected: Bools) -> Bools:

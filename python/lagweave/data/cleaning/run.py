@@ -1,7 +1,6 @@
 """`lw.clean`: its settings, and the order of its steps."""
 
-from collections.abc import Collection, Hashable, Mapping
-from numbers import Real
+from collections.abc import Collection, Hashable, Mapping, Set
 from typing import Any, Literal
 
 import numpy as np
@@ -74,8 +73,8 @@ def clean(
     if isinstance(na_values, str) and na_values == "auto":
         cells.mask_codes(draft, None)
     elif na_values is not None and na_values is not False:
-        codes = [na_values] if isinstance(na_values, str | Real) else list(na_values)
-        cells.mask_codes(draft, real_array("na_values", codes).tolist())
+        codes = list(na_values) if isinstance(na_values, Set) else na_values
+        cells.mask_codes(draft, real_array("na_values", codes).ravel().tolist())
     if transform is not None:
         _transform(draft, transform, source.frame.attrs)
     if constant:
@@ -85,7 +84,7 @@ def clean(
 
     # Outliers can hide an identity or fake one, and clipping and filling would spoil it.
     if redundant:
-        columns.drop_redundant(draft, keep, ignored=cells.find_outliers(draft).any(axis=1))
+        columns.drop_redundant(draft, keep, ignored=cells.find_outliers(draft))
     if outliers:
         cells.treat_outliers(draft, cells.find_outliers(draft), outliers)
     gaps.fill_short_gaps(draft, max_gap)
@@ -96,7 +95,7 @@ def clean(
     if constant and draft.changes:
         columns.drop_constant(draft, keep)
     if redundant and draft.changes:
-        columns.drop_redundant(draft, keep, ignored=np.zeros(len(draft.values), bool))
+        columns.drop_redundant(draft, keep, ignored=np.isnan(draft.values))
 
     changes = pd.DataFrame(draft.changes, columns=Change._fields, dtype=object)
     return Cleaned(

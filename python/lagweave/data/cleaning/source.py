@@ -10,9 +10,10 @@ import pandas as pd
 from lagweave._support.arrays import Ints
 from lagweave.data.cleaning.draft import Draft
 from lagweave.data.containers import as_pandas, is_table, keyed_recordings
-from lagweave.data.dates import check_time_order, is_dated
 from lagweave.data.segments import Segments
 from lagweave.data.table import column_names, default_names, frame_values, split_off_dates, to_table
+from lagweave.data.time.labels import is_dated
+from lagweave.data.time.order import SORT_BY_TIME, SORT_INDEX, check_time_order
 from lagweave.errors import DataError, listing
 
 
@@ -40,26 +41,27 @@ class Source:
             raise DataError(
                 f"No column is named {listing(unknown)}. There are {listing(self.frame.columns)}."
             )
-        self._series = self.frame.columns[:0]
-
-    def draft(self) -> Draft:
-        others = self.frame.loc[:, ~self.frame.columns.isin(self.keys.values())]
-        series, times = split_off_dates(next(iter(self._parts.values())) if self._parts else others)
-        text = [name for name, column in series.items() if _is_text(column)]
-        self._series = others.columns[~others.columns.isin(text)]
-        self._series = self._series[~self._series.isin(_lacking(series, self._first(others)))]
+        table = next(iter(self._parts.values())) if self._parts else self.frame
+        table = table.loc[:, ~table.columns.isin(self.keys.values())]
+        rest, self._times = split_off_dates(table)
+        self._sorting = SORT_INDEX if rest.shape == table.shape else SORT_BY_TIME
+        self._text = [name for name, column in rest.items() if _is_text(column)]
+        others = [*self.keys.values(), *self._text, *(name for name in table if name not in rest)]
+        self._series = self.frame.columns[~self.frame.columns.isin(others)]
         if self._series.empty:
             raise DataError("The data has no numeric series to clean.")
-        keys = self._key_table(text)
+
+    def draft(self) -> Draft:
+        keys, times = self._key_table(), self._times
         rows = keys.sort_values(list(keys), kind="stable").index.to_numpy()
         steps = keys.iloc[rows].diff().iloc[1:]
         new_subject = steps["subject"] != 0
         new_recording = new_subject | (steps["day"] != 0) | (steps["beep"] != ("beep" in self.keys))
         subject, recording = (np.append(0, np.cumsum(new)) for new in (new_subject, new_recording))
         labels = self._labels(times)[rows]
-        if not self._parts and "beep" not in self.keys and is_dated(times):
+        if not self._parts and "beep" not in self.keys:
             for start, stop in pairwise([0, *np.flatnonzero(new_recording) + 1, len(rows)]):
-                check_time_order(times[rows[start:stop]])
+                check_time_order(times[rows[start:stop]], self._sorting)
         values = frame_values(self.frame[self._series])[rows]
         return Draft(values, self._series, labels, rows, subject, recording)
 
@@ -81,9 +83,6 @@ class Source:
         parts = {key: frame[number == k] for k, key in enumerate(self._parts)}
         return list(parts.values()) if self._is_list else parts
 
-    def _first(self, others: pd.DataFrame) -> pd.DataFrame:
-        return next(iter(self._parts.values())) if self._parts else others
-
     def _part_numbers(self) -> Ints:
         lengths = [len(part) for part in (self._parts or {}).values()]
         return np.repeat(np.arange(len(lengths)), lengths)
@@ -92,20 +91,23 @@ class Source:
         frame = self.frame
         return pd.Index(frame[name]) if name in frame else frame.index.get_level_values(name)
 
-    def _key_table(self, text: list[Hashable]) -> pd.DataFrame:
+    def _key_table(self) -> pd.DataFrame:
         """Numbers for each row's subject, day and beep, which are 0 where there is no such key."""
         keys = pd.DataFrame(0, range(len(self.frame)), ["subject", "day", "beep"])
         if self._parts:
             keys["subject"] = self._part_numbers()
         elif "subject" not in self.keys:
-            keys["subject"] = _evident_subjects(self.frame, text, list(self.keys.values()))
+            text = self.frame[self._text]
+            keys["subject"] = _evident_subjects(self._times, text, list(self.keys.values()))
         for role, name in self.keys.items():
             labels = self._key(name)
             if labels.hasnans:
                 raise DataError(f"Column {name!r} is empty at row {labels.isna().argmax()}.")
             if role == "beep" and labels.dtype.kind not in "iuf":
                 raise DataError(f"Column {name!r} must number the measurements with whole numbers.")
-            keys[role] = labels.to_numpy(float) if role == "beep" else labels.factorize(sort=True)[0]
+            keys[role] = (
+                labels.to_numpy(float) if role == "beep" else labels.factorize(sort=True)[0]
+            )
         return keys
 
     def _labels(self, times: pd.Index) -> pd.Index:
@@ -116,10 +118,6 @@ class Source:
         if levels and "beep" not in self.keys:
             levels.append(times.get_level_values(-1))
         return pd.MultiIndex.from_arrays(levels) if levels else times
-
-
-def _lacking(series: pd.DataFrame, whole: pd.DataFrame) -> pd.Index:
-    return whole.columns[~whole.columns.isin(series.columns)]
 
 
 def _as_frame(data: Any) -> pd.DataFrame:
@@ -133,20 +131,25 @@ def _as_frame(data: Any) -> pd.DataFrame:
 
 
 def _is_text(column: pd.Series) -> bool:
-    try:
-        return column.dtype.kind not in "biuf" and frame_values(column.to_frame()) is None
-    except DataError:
-        return True
+    if column.dtype.kind not in "biuf":
+        try:
+            frame_values(column.to_frame())
+        except DataError:
+            return True
+    return False
 
 
-def _evident_subjects(frame: pd.DataFrame, text: list[Hashable], keys: list[Hashable]) -> Ints:
-    """Text and outer index levels that name long stretches of rows are taken to part subjects."""
-    levels = frame.index.to_frame(index=False, allow_duplicates=True)
-    outer = [levels.iloc[:, k] for k, name in enumerate(frame.index.names[:-1]) if name not in keys]
-    changes = np.zeros(len(frame), bool)
-    for labels in [*outer, *(frame[name] for name in text)]:
-        codes, distinct = pd.factorize(labels)
-        own = np.diff(codes) != 0
-        if own.sum() == len(distinct) - 1 < len(frame) / 3:
-            changes[1:] |= own
-    return np.cumsum(changes)
+def _evident_subjects(index: pd.Index, text: pd.DataFrame, keys: list[Hashable]) -> Ints:
+    """Subjects that nobody named: index levels beside time, and text that labels long stretches."""
+    numbers = [np.zeros(len(index), np.intp)]
+    if isinstance(index, pd.MultiIndex):
+        dated = [k for k, level in enumerate(index.levels) if is_dated(level)]
+        time = dated[-1] if dated else index.nlevels - 1
+        numbers += [
+            index.codes[k] for k, n in enumerate(index.names) if k != time and n not in keys
+        ]
+    for _, column in text.items():
+        codes, distinct = pd.factorize(column)
+        if np.count_nonzero(np.diff(codes)) == len(distinct) - 1 < len(index) / 3:
+            numbers.append(codes)
+    return np.unique(np.column_stack(numbers), axis=0, return_inverse=True)[1].ravel()
