@@ -32,8 +32,8 @@ from lagweave.kernels._variant import core
 _VALUES_PER_PARAMETER = 2  # with fewer observed cells than this, an order is refused
 _SEARCH_ROUNDS, _FINAL_ROUNDS = 2, 15
 _LARGEST_R_HAT = 1.1
-# How far a model may amplify a disturbance before the safeguard acts. Whoever asks for a pure moving
-# average is after its roots rather than forecasts, and gets the exact maximum unless it is useless.
+# How far a model may amplify a disturbance before the safeguard acts. A pure moving average that
+# was asked for serves to find roots, so it keeps its exact maximum unless that is useless.
 _ECHO, _GIVEN_MA_ECHO = 2.0, 20.0
 
 
