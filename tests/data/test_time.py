@@ -32,6 +32,8 @@ KINDS = {
         "2022-01-03 05:00:00",
     ),
     "date, hour": ({"date": HOURS.normalize(), "hr": HOURS.hour}, "2022-01-03 05:00:00"),
+    "date, hhmm": ({"date": HOURS.normalize(), "time": 100 * HOURS.hour}, "2022-01-03 05:00:00"),
+    "text": ({"year": MONTHS.strftime("%Y"), "month": pd.Categorical(MONTHS.month)}, "2005-03"),
     "date, month": ({"date": MONTHS, "month": MONTHS.month}, "2005-03-01 00:00:00"),
     "day first": ({"when": DAYS.strftime("%d/%m/%Y")}, "2023-03-20 00:00:00"),
     "digits": ({"stamp": DAYS.strftime("%Y%m%d").astype(int)}, "2023-03-20 00:00:00"),
@@ -198,6 +200,25 @@ def test_a_stacked_panel_is_refused_with_the_call_to_make():
     assert (
         VAR.fit(lw.segments(unnamed.rename_axis(["subject", None]), subject="subject")).nobs == 118
     )
+
+
+@pytest.mark.parametrize(
+    ("levels", "names", "recordings"),
+    [
+        ([range(30), range(2000, 2004)], ["firm", "year"], 30),
+        ([list("wxyz"), range(1990, 2020)], None, 4),
+        ([list("ns"), list("xy"), MONTHS[:30]], ["region", "shop", "month"], 4),
+        ([range(4), range(6), range(5)], ["id", "day", "beep"], 24),
+    ],
+)
+def test_the_call_that_a_panel_is_told_to_make_keeps_its_recordings_apart(
+    levels, names, recordings
+):
+    panel = ROWS.set_axis(pd.MultiIndex.from_product(levels, names=names))
+    with pytest.raises(lw.DataError, match="not one recording") as refusal:
+        VAR.fit(panel)
+    call = str(refusal.value).rpartition(" with ")[2].rstrip(".")
+    assert VAR.fit(eval(call, {"lw": lw, "data": panel})).nobs == N - recordings
 
 
 def test_a_count_that_starts_again_is_refused_and_checked_within_subjects():

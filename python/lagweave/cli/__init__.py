@@ -44,7 +44,11 @@ def _say(kind: str, message: object) -> None:
     text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
     text = re.sub(r" \(in memory: .*?\)\)", "", text)
     text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
-    text = re.sub(r"lw\.segments\(data, subject=(.+?)\)", r"--subject \1", text)
+    text = re.sub(
+        r"lw\.segments\(data, subject=(.+?)\)",
+        lambda call: f"--subject {call[1].replace(', --', ' --')}",
+        text,
+    )
     text = text.replace("lw.sort_by_time(data)", "--sort")
     text = text.replace("see .failures", "--json lists them")
     print(

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from lagweave.data.time.columns import find_time
 from lagweave.errors import DataError, listing, warn
 
 _TIME_NAME = re.compile(
@@ -69,6 +70,9 @@ def advising_on_long_table(frame: pd.DataFrame) -> Iterator[None]:
 
 def _advice(frame: pd.DataFrame) -> str | None:
     """How to spread a table whose times repeat, once for each name in a column of text."""
+    times, taken = find_time(frame)
+    if taken and times.is_unique:  # as `year` and `month` are together, though `year` repeats
+        return None
     words = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
     if not words or not frame.columns.is_unique or frame.index.nlevels > 1:
         return None

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints
-from lagweave.data.dates import continue_index
 from lagweave.data.preparation import complete_runs
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments, to_segments
+from lagweave.data.time.continuation import continue_index
 from lagweave.errors import DataError
 
 _FURTHEST_START = 1000  # rows after the fitted ones within which a trend's clock is looked up

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints, Name
-from lagweave.data.dates import continue_index
 from lagweave.data.sample import chunks
 from lagweave.data.segments import Segments
+from lagweave.data.time.continuation import continue_index
 from lagweave.errors import DataError
 from lagweave.plots.curves import draw_series
 from lagweave.process.forecasting import one_step_errors

@@ -54,7 +54,8 @@ def times_of(frame: pd.DataFrame) -> pd.Index:
 
 
 def levels_of(index: pd.Index) -> pd.DataFrame:
-    return index.to_frame(index=False, allow_duplicates=True)
+    names = ["" if name is None else name for name in index.names]
+    return index.to_frame(index=False, name=names, allow_duplicates=True)
 
 
 def with_time_index(frame: pd.DataFrame, keep: Collection[object]) -> pd.DataFrame:
@@ -116,7 +117,8 @@ def index_times(index: pd.Index) -> pd.Index:
         role = "unnamed" if index.name is None else role_of(index.name)
         dates = numbers.coded_dates(index.to_numpy(dtype=float, na_value=np.nan), role)
     elif (dates := as_dates(index)) is None and re.search(r"\d{4}", str(index[0])):
-        dates = written_dates(index.to_series())
+        column = index.to_series()
+        dates = calendar.unnamed_times(column) if str(index[0]).isdigit() else written_dates(column)
     return index if dates is None else dates.rename(index.name)
 
 

@@ -42,9 +42,10 @@ def is_regular(values: Floats) -> bool:
     """Whether the values move as a clock does, or would if they were sorted."""
     if len(values) < 3:
         return False
-    if is_ordered(values):
-        steps = np.diff(values)
-        steps = steps[steps != 0]
+    steps = np.diff(values)
+    steps = steps[steps != 0]
+    # Short recordings start again too often to be ordered, so many steps must speak for them.
+    if is_ordered(values) or len(steps) > 20:
         usual = np.median(steps)
         if np.mean(np.abs(steps - usual) <= 1e-3 * abs(usual)) > 0.6:
             return True

@@ -85,23 +85,38 @@ def _check_levels(index: pd.MultiIndex) -> None:
     if not others or times.is_unique:
         check_times(times, SORT_BY_TIME)
         return
-    outer = max(others, key=lambda k: (k < taken[0], levels.iloc[:, k].nunique()))
-    name, data = index.names[outer], "data"
-    if name is None:
-        renamed = [*index.names[:outer], "subject", *index.names[outer + 1 :]]
-        name, data = "subject", f"data.rename_axis({renamed})"
-    fault = f"The time {times[times.duplicated().argmax()]} is repeated in the index, for each "
-    remedy = f"lw.segments({data}, subject={name!r})"
-    if outer > taken[-1] and levels.dtypes.iloc[outer].kind in "iu" and (_steps(times) >= 0).all():
+    enough = [
+        k
+        for k in others
+        if not pd.MultiIndex.from_arrays([times, levels.iloc[:, k]]).has_duplicates
+    ]
+    subjects = enough[:1] or others
+    named = listing(k if index.names[k] is None else index.names[k] for k in subjects)
+    repeated = times[times.duplicated().argmax()]
+    fault = f"The time {repeated} is repeated in the index, across level {named}"
+    is_inner = subjects[-1] > taken[-1] and levels.dtypes.iloc[subjects[-1]].kind in "iu"
+    call = _segments_call(list(index.names), subjects, taken[-1] if is_inner else None)
+    if is_inner and len(subjects) == 1 and (_steps(times) >= 0).all():
         warn(  # the inner level may number subjects, or the measurements of a day
-            f"{fault}{name!r}, and the rows are treated as consecutive. If that level tells "
-            f"subjects apart, use {remedy}."
+            f"{fault}, and the rows are treated as consecutive. If that level tells subjects "
+            f"apart, use {call}."
         )
-        return
-    raise DataError(
-        f"{fault}{name!r} ({listing(levels.iloc[:, outer].unique().tolist(), 3)}), so the rows "
-        f"are not one recording. Keep them apart with {remedy}."
-    )
+    else:
+        raise DataError(f"{fault}, so the rows are not one recording. Keep them apart with {call}.")
+
+
+def _segments_call(names: list[object], levels: list[int], day: int | None) -> str:
+    """The call that cuts a panel at `levels`. Given the level `day`, the last may number beeps."""
+    if len(levels) == 1 and names[levels[0]] is not None:
+        return f"lw.segments(data, subject={names[levels[0]]!r})"
+    if len(levels) == 1:
+        renamed = ["subject" if k == levels[0] else name for k, name in enumerate(names)]
+        return f"lw.segments(data.rename_axis({renamed}), subject='subject')"
+    if len(levels) == 2 and day is not None and levels[0] < day and None not in names:
+        subject, beep = (names[k] for k in levels)
+        return f"lw.segments(data, subject={subject!r}, day={names[day]!r}, beep={beep!r})"
+    numbered = f"data.assign(subject=data.groupby(level={levels}).ngroup())"
+    return f"lw.segments({numbered}, subject='subject')"
 
 
 def _warn_of_gaps(times: pd.Index, steps: np.ndarray) -> None:

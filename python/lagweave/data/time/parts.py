@@ -25,13 +25,13 @@ class Found(NamedTuple):
 
 
 def part_values(column: pd.Series, role: str | None) -> Floats | None:
-    """The column as numbers, with months and quarters also by name."""
+    """The column as numbers, with months and quarters also by name, and digits as text."""
     if column.dtype.kind in "iuf":
         return np.asarray(column.to_numpy(dtype=float, na_value=np.nan))
-    if role not in _WORDS or column.dtype.kind != "O":
+    if role is None or column.dtype.kind not in "OU":
         return None
     text = column.astype(str).str.strip().str.lower()
-    numbers = text.str[:3].map(_WORDS[role]).astype(float)
+    numbers = text.str[:3].map(_WORDS.get(role, {})).astype(float)
     return np.asarray(numbers.fillna(pd.to_numeric(text, errors="coerce")), float)
 
 
@@ -92,15 +92,16 @@ def _partly_known(parts: dict[str, Floats], known: Bools) -> Found | None:
 def with_clock(dates: pd.Index, parts: dict[str, Floats]) -> Found:
     """Add hours, minutes and seconds while times repeat: `hour` beside unique days is a series."""
     roles = []
-    for role, (largest, seconds) in _CLOCK.items():
+    for field, (largest, seconds) in _CLOCK.items():
+        role = "time" if field == "hour" and field not in parts else field
         if role not in parts or not isinstance(dates, pd.DatetimeIndex):
             continue
         values = parts[role]
-        if role == "hour" and values.max() > 24 and is_whole(values, 0, 2400):  # as in 1330
+        if field == "hour" and values.max() > 24 and is_whole(values, 0, 2400):  # as in 1330
             values, largest, seconds = values // 100 * 60 + values % 100, 1440, 60
         if is_whole(values, 0, largest):
             finer = dates + _durations(seconds * values)
-            is_stamp = finer.nunique() > dates.nunique() and not getattr(dates, role).any()
+            is_stamp = finer.nunique() > dates.nunique() and not getattr(dates, field).any()
             if is_stamp or (len(values) > 2 and not np.ptp(values) and not dates.has_duplicates):
                 dates = finer if is_stamp else dates
                 roles.append(role)
