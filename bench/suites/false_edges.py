@@ -53,6 +53,7 @@ def every_estimator(returns, n_rows=500, n_series=8, draws=5):
     ]
     with_lags = sparse_estimators(order=1) | {
         "`VAR`": lw.VAR(order=1),
+        "`ShrinkageVAR`": lw.ShrinkageVAR(order=1),
         "`CausalVAR`": lw.CausalVAR(order=1),
         "`BGVAR`": lw.BGVAR(order=1, sweeps=4000, seed=0),
         "`VARMA`, order (1, 0)": lw.VARMA(order=(1, 0)),

@@ -53,10 +53,10 @@ class Case(NamedTuple):
 
 def run():
     warnings.simplefilter("ignore")
-    settings = " and ".join(f"`{estimator}`" for estimator in ESTIMATORS.values())
+    settings = ", ".join(f"`{estimator}`" for estimator in ESTIMATORS.values())
     yield prose(f"""Public benchmarks whose true network is known. Every method has one setting
         throughout, at order 2, or 3 for finance. {settings} choose pairs by `edges()` and rank
-        them by `edge_scores()`, whose lagged scores are the same for both unless
+        them by `edge_scores()`, whose lagged scores are the same for PLVAR and VAR unless
         `fdr=` lowers the order. The lasso is
         that of {named("scikit-learn")} on standardised series, with each equation's penalty
         validated on the last quarter of the rows, and ranks by the size of its coefficients.
@@ -109,7 +109,9 @@ def cases():
     file = load("rivers_flood")
     sets = [(file["data"][None, :, k], file["truth"][np.ix_(k, k)]) for k in file["subgraphs5"]]
     published = {AUROC: "VAR 0.835, PCMCI 0.596"}
-    yield Case(f"Rivers, {len(sets):,} sets", sets, published, ("Lasso", "PCMCI", "PLVAR"))
+    yield Case(
+        f"Rivers, {len(sets):,} sets", sets, published, ("Lasso", "PCMCI", "PLVAR", "ShrinkageVAR")
+    )
     yield Case("Rivers, every 20th", sets[::20], {AUROC: ""}, ("PCMCI",))
     yield Case("Rivers, every 200th", sets[::200], {AUROC: ""})
 

@@ -39,7 +39,7 @@ class WeightedColumns:
         width, self._shape = d * (p + 1), (d, p + 1)
         rank, held = min(n, width), next(chunks(n, width)).stop
         require_memory(
-            (len(DECAYS) + 2.0) * width * rank + 3.0 * (rank**2 + width * (held + d)),
+            (len(DECAYS) + 2.0) * width * rank + 3.0 * (rank**2 + width * (held + 2 * d)),
             f"A dense model of {d:,} series at order {p}",
             "Lower max_order, or use PLVAR.",
         )
