@@ -6,6 +6,7 @@ interface. Every other module is private.
 
 from lagweave import datasets, kernels, metrics, simulate
 from lagweave.data.cleaning.run import clean
+from lagweave.data.epochs import epochs
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.time.sorting import sort_by_time
@@ -49,6 +50,7 @@ __all__ = [
     "bootstrap",
     "clean",
     "datasets",
+    "epochs",
     "fit_each",
     "kernels",
     "load",

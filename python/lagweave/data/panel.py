@@ -1,23 +1,27 @@
 """Long tables keyed by subject, day and beep."""
 
 from collections.abc import Hashable, Sequence
-from typing import Literal
+from itertools import compress
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from lagweave._support.arrays import Bools, frozen
+from lagweave._support.arrays import Bools, Ints, Name, frozen
 from lagweave._support.checks import check_choice
+from lagweave.data.containers import as_pandas, comes_from
+from lagweave.data.dimensions import to_long_frame
+from lagweave.data.identifiers import identifier_columns
 from lagweave.data.segments import Segments
 from lagweave.data.table import column_names, frame_values, split_off_dates
 from lagweave.data.time import diary
 from lagweave.data.time.columns import find_time
 from lagweave.data.time.labels import is_time
-from lagweave.errors import DataError, listing
+from lagweave.errors import DataError, listing, warn
 
 
 def segments(
-    frame: pd.DataFrame,
+    frame: Any,
     *,
     subject: Hashable | None = None,
     day: Hashable | None = None,
@@ -29,18 +33,20 @@ def segments(
     """Split a long table into the stretches within which one row follows another.
 
     Args:
-        frame: A row for each measurement.
+        frame: Any table, with a row for each measurement.
         subject: The column that tells people, or trials, apart. No lag crosses subjects.
         day: The column that tells days apart. No lag crosses a night.
         beep: The column that numbers or dates the measurements. Rows are sorted by it, and no lag
             crosses a skipped one. Without it, rows keep their order.
-        columns: The series to keep. By default, every other column.
+        columns: The series to keep. By default every other column, less those that only
+            number rows or describe subjects, which are named in a warning.
         center: Subtract each subject's own means, so that differences between subjects do not
-            pass for dynamics.
+            pass for dynamics. Forecasts and predictions get the means back.
         repeated: What to do with rows that share their subject, day and beep.
     """
+    frame = to_long_frame(frame) if comes_from(frame, "xarray") else as_pandas(frame)
     if not isinstance(frame, pd.DataFrame) or frame.empty:
-        raise DataError("lw.segments needs a DataFrame with at least one row.")
+        raise DataError("lw.segments needs a table with named columns and at least one row.")
     check_choice("repeated", repeated, ("raise", "first", "last", "mean"))
     column_names(frame)
     keys = [key for key in (subject, day, beep) if key is not None]
@@ -80,11 +86,37 @@ def segments(
 
     new_subject = _changes(table.index, [] if subject is None else [subject])
     person = np.cumsum(new_subject) - 1
+    names = column_names(series)
+    if columns is None:
+        table, names = _without_identifiers(table, names, person if center else None)
+    means = None
     if center and subject is not None:
-        table = table - table.where(np.isfinite(table)).groupby(person).transform("mean")
+        own = table.where(np.isfinite(table)).groupby(person).mean()
+        own = own.fillna(own.mean()).fillna(0).to_numpy()  # for an item that someone never rated
+        table, means = table - own[person], frozen(own[person[bounds[:-1]]])
     times = np.arange(len(table)) - np.flatnonzero(new_subject)[person] + 1
     values = frozen(np.array(table.to_numpy(), order="C"))
-    return Segments(values, column_names(series), table.index, bounds, times[bounds[:-1]])
+    given = {"subject": subject, "day": day, "beep": beep}
+    roles = tuple(role for role, key in given.items() if key is not None)
+    return Segments(values, names, table.index, bounds, times[bounds[:-1]], roles, means)
+
+
+def _without_identifiers(
+    table: pd.DataFrame, names: tuple[Name, ...], person: Ints | None
+) -> tuple[pd.DataFrame, tuple[Name, ...]]:
+    """Given each row's `person`, also without traits such as age, which centring makes zero."""
+    is_unfit = np.isin(range(len(names)), identifier_columns(table.to_numpy(), names))
+    if person is not None and 0 < person[-1] < len(table) // 2:
+        people = table.groupby(person)
+        varies = (people.max() > people.min()).any()
+        is_unfit |= (~varies & (table.max() > table.min())).to_numpy()
+    if not is_unfit.any() or is_unfit.all():
+        return table, names
+    warn(
+        "Left out, as numbering the rows or describing the subjects: "
+        f"{listing(compress(names, is_unfit))}. To choose the series, list them in columns=."
+    )
+    return table.loc[:, ~is_unfit], tuple(compress(names, ~is_unfit))
 
 
 def _key_columns(frame: pd.DataFrame, keys: list[Hashable]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from lagweave._support.arrays import Bools, Floats, Ints
+from lagweave.data.identifiers import warn_of_identifiers
 from lagweave.data.sample import EXPLAINED, Missing, Sample, Trend, chunks, run_table
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing, warn
@@ -15,6 +16,7 @@ from lagweave.kernels._variant import core
 
 def prepare(data: Any, trend: Trend, missing: Missing) -> Sample:
     segments = to_segments(data)
+    warn_of_identifiers(segments)
     n_rows, n_series = segments.values.shape
     if n_series > 20 * n_rows and n_rows < 50:
         warn(

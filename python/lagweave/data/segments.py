@@ -1,15 +1,16 @@
 """Recordings of the same series, end to end."""
 
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints, KeepsFrozen, Name, frozen
+from lagweave.data.containers import is_mne_epochs, is_table, keyed_recordings, mne_signals
 from lagweave.data.table import Table, default_names, to_table
-from lagweave.errors import DataError, listing
+from lagweave.errors import DataError, listing, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -24,6 +25,8 @@ class Segments(KeepsFrozen):
     index: pd.Index  # a label for each row
     bounds: Ints  # recording k has rows bounds[k] to bounds[k + 1]
     first_times: Ints  # the time of each recording's first row, for a trend; times start at 1
+    roles: tuple[str, ...] = ()  # of the index's levels, if known: "subject", "day", "beep", "time"
+    means: Floats | None = None  # (recordings, series): what centring took from the values
 
     def __repr__(self) -> str:
         rows, series = self.values.shape
@@ -33,21 +36,54 @@ class Segments(KeepsFrozen):
         """The rest is for the estimators."""
         return ["index", "names", "values"]
 
+    @property
+    def has_subjects(self) -> bool:
+        return "subject" in self.roles
+
+    def recording_of(self, rows: Ints) -> Ints:
+        return self.bounds.searchsorted(rows, side="right") - 1
+
+    def uncentred(self, rows: Ints) -> Floats:
+        """Those rows in the data's own units."""
+        values = self.values[rows]
+        return values if self.means is None else values + self.means[self.recording_of(rows)]
+
+    def by_subject(self) -> dict[Any, "Segments"]:
+        """By their labels. Without subjects, each recording stands alone under its position."""
+        starts = self.bounds[:-1]
+        keys = self.index[starts].get_level_values(0) if self.has_subjects else range(len(starts))
+        is_first = ~pd.Index(keys).duplicated()
+        spans = pairwise([*starts[is_first].tolist(), len(self.values)])
+        parts = (self.between(*span) for span in spans)
+        return dict(zip(pd.Index(keys)[is_first].to_list(), parts, strict=True))
+
+    def with_series(self, columns: Ints) -> "Segments":
+        return replace(
+            self,
+            values=frozen(self.values[:].take(columns, axis=1)),
+            names=tuple(self.names[k] for k in columns),
+            means=None if self.means is None else self.means[:, columns],
+        )
+
     def times(self, rows: Ints) -> Ints:
-        recording = self.bounds.searchsorted(rows, side="right") - 1
+        recording = self.recording_of(rows)
         return rows - self.bounds[recording] + self.first_times[recording]
 
     def recording_starts(self, rows: Ints) -> Ints:
         """The first row of each row's recording."""
-        return self.bounds[self.bounds.searchsorted(rows, side="right") - 1]
+        return self.bounds[self.recording_of(rows)]
 
     def between(self, start: int, stop: int) -> "Segments":
         """Those rows, at the times that they have here. Values in memory are not copied."""
         inner = self.bounds[(start < self.bounds) & (self.bounds < stop)]
         bounds, rows = np.concatenate([[start], inner, [stop]]), slice(start, stop)
-        first_times = self.times(bounds[:-1])
-        return Segments(
-            self.values[rows], self.names, self.index[rows], bounds - start, first_times
+        return replace(
+            self,
+            values=self.values[rows],
+            index=self.index[rows],
+            bounds=bounds - start,
+            first_times=self.times(bounds[:-1]),
+            means=None if self.means is None else self.means[self.recording_of(bounds[:-1])],
         )
 
     def describe_row(self, row: int) -> str:
@@ -69,8 +105,16 @@ def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
         if like is None:
             return data
         values = _aligned(Table(data.values, data.names, data.index), like, "The data")
-        return replace(data, values=values, names=like)
-    is_list = isinstance(data, list | tuple) and len(data) > 0 and _is_recording(data[0])
+        means = data.means
+        if means is not None:
+            means = _aligned(Table(means, data.names, data.index), like, "The data")
+        return replace(data, values=values, names=like, means=means)
+    if is_mne_epochs(data):
+        signals, channels = mne_signals(data)
+        data = [pd.DataFrame(epoch.T, data.times, channels) for epoch in signals]
+    elif (recordings := keyed_recordings(data)) is not None:
+        data = list(recordings.values())
+    is_list = isinstance(data, list | tuple) and len(data) > 0 and is_table(data[0])
     tables = (
         [_recording(k, item, like) for k, item in enumerate(data)]
         if is_list
@@ -79,6 +123,8 @@ def to_segments(data: Any, like: tuple[Name, ...] | None = None) -> Segments:
     lengths = [len(table.values) for table in tables]
     if not sum(lengths) or not tables[0].values.shape[1]:
         raise DataError(f"The data is empty: it has shape {tables[0].values.shape}.")
+    if like is None and len(tables) > 1:
+        _warn_if_transposed(tables)
     names = like or tables[0].names or default_names(tables[0].values.shape[1])
     if len(tables) == 1:
         values, index = _aligned(tables[0], names, "The data"), tables[0].index
@@ -111,11 +157,14 @@ def _aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
     return table.values[:, [position[name] for name in names]]
 
 
-def _is_recording(item: Any) -> bool:
-    """False for a row: a list of rows is one table."""
-    if isinstance(item, list | tuple):
-        return len(item) > 0 and isinstance(item[0], list | tuple | np.ndarray)
-    return getattr(item, "ndim", 0) >= 2
+def _warn_if_transposed(tables: list[Table]) -> None:
+    rows, series = max(len(table.values) for table in tables), tables[0].values.shape[1]
+    if tables[0].names is None and series > rows:
+        warn(
+            f"Each recording has {series} series and at most {rows} rows. Rows must be times: if "
+            "the recordings are (channel, time), transpose each, or pass lw.epochs(data). If they "
+            "are the right way round, give them as DataFrames."
+        )
 
 
 def _recording(number: int, data: Any, like: tuple[Name, ...] | None) -> Table:

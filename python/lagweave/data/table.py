@@ -144,7 +144,8 @@ def _array_values(data: Any) -> Floats:
     if array.ndim > 2:
         raise DataError(
             f"The data has shape {array.shape}, but must be (time, series). "
-            "Pass separate recordings as a list: list(data)."
+            "For (epoch, channel, time), pass lw.epochs(data); for (epoch, time, channel), "
+            "lw.epochs(data.swapaxes(1, 2))."
         )
     array = array[:, None] if array.ndim == 1 else array
     if array.dtype.kind not in "biuf":

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from lagweave.data.containers import as_pandas
 from lagweave.data.table import column_names, frame_values, split_in_order
 from lagweave.errors import DataError, listing
 
@@ -36,11 +37,12 @@ def transform(data: Any, how: str | int | Mapping[Hashable, str | int] = "codes"
     """Difference or take logs of each column, and drop the first rows, which that leaves empty.
 
     Args:
-        data: One recording, oldest row first.
+        data: One table of any kind, oldest row first.
         how: "none", "diff", "diff2", "log", "log-diff", "log-diff2" or "growth-diff", which are
             FRED-MD's codes 1 to 7; "growth", the relative change; or a mapping from columns to
             those. "codes" applies what `read_table` found in the file.
     """
+    data = as_pandas(data)
     codes = getattr(data, "attrs", {}).get("transform_codes")
     whole = pd.DataFrame(data)
     frame, index = split_in_order(whole)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints
+from lagweave.data.centring import like_fitted
 from lagweave.data.preparation import complete_runs
 from lagweave.data.sample import Sample
-from lagweave.data.segments import Segments, to_segments
+from lagweave.data.segments import Segments
 from lagweave.data.time.continuation import continue_index
 from lagweave.errors import DataError
 
@@ -17,8 +18,8 @@ _FURTHEST_START = 1000  # rows after the fitted ones within which a trend's cloc
 
 
 def new_rows(sample: Sample, data: Any) -> Segments:
-    """`data` with the fit's columns, and on the fit's clock where a trend needs one."""
-    rows = to_segments(data, like=sample.names)
+    """`data` with the fit's columns and centring, and on its clock where a trend needs one."""
+    rows = like_fitted(sample.segments, data)
     if sample.trend != "ct" or len(sample.segments.first_times) > 1:
         return rows  # each of several recordings has its own clock, starting at 1
     return replace(
@@ -46,7 +47,7 @@ class HeldOut:
 
     sample: Sample
     first: int
-    index: pd.Index
+    new: Segments
 
     def keep(self, rows: Ints, results: Floats) -> tuple[Ints, Floats]:
         is_new = rows >= self.first
@@ -58,14 +59,15 @@ class HeldOut:
         return rows[is_new], results[is_new]
 
     def values(self, rows: Ints) -> Floats:
-        return self.sample.segments.values[rows]
+        """In the data's own units."""
+        return self.new.uncentred(rows - self.first)
 
     def labels(self, rows: Ints) -> pd.Index:
-        return self.index[rows - self.first]
+        return self.new.index[rows - self.first]
 
 
 def held_out_rows(sample: Sample, data: Any, follows: bool) -> HeldOut:
-    new = to_segments(data, like=sample.names) if follows else new_rows(sample, data)
+    new = like_fitted(sample.segments, data, follows=True) if follows else new_rows(sample, data)
     complete_runs(new, "drop")  # reports an infinity by the new rows' own labels
     rows, first = new, 0
     if follows:
@@ -78,4 +80,4 @@ def held_out_rows(sample: Sample, data: Any, follows: bool) -> HeldOut:
             values, new.names, pd.RangeIndex(len(values)), bounds, fitted.first_times[-1:]
         )
     starts, stops = complete_runs(rows, "drop")
-    return HeldOut(replace(sample, segments=rows, starts=starts, stops=stops), first, new.index)
+    return HeldOut(replace(sample, segments=rows, starts=starts, stops=stops), first, new)

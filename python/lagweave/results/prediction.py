@@ -34,12 +34,15 @@ class Forecast:
 def labelled_forecast(
     data: Segments, mean: Floats, lower: Floats, upper: Floats, level: float, names: list[Name]
 ) -> Forecast:
+    """From a forecast of `data.values` to one in the data's own units."""
     index = continue_index(data.last_labels(), len(mean))
-    frames = [pd.DataFrame(values, index, names) for values in (mean, lower, upper)]
+    means = pd.Series(0.0 if data.means is None else data.means[-1], list(data.names))
+    shift = means.loc[names].to_numpy()
+    frames = [pd.DataFrame(values + shift, index, names) for values in (mean, lower, upper)]
     labels = data.last_labels()[-max(24, 3 * len(mean)) :]
     if index.name == "step":
         labels = pd.RangeIndex(1 - len(labels), 1)
-    past = pd.DataFrame(data.values[-len(labels) :], labels, list(data.names))[names]
+    past = pd.DataFrame(data.values[-len(labels) :], labels, list(data.names))[names] + shift
     return Forecast(frames[0], frames[1], frames[2], level, past)
 
 

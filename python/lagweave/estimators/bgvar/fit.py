@@ -10,6 +10,7 @@ import numpy as np
 from lagweave._support.arrays import Bools, Floats, Ints, Name, frozen, split_lags
 from lagweave._support.memory import require_memory
 from lagweave._support.runtime import running
+from lagweave.data.containers import as_pandas
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments, to_segments
 from lagweave.errors import DataError, listing
@@ -76,7 +77,7 @@ class BGVARFit(StructuralFit):
         `future` holds the predictors' next `steps - 1` rows, which later steps depend on.
         """
         data = self._forecast_start(steps, level, history)
-        known = self._future_values(future, steps)
+        known = self._future_values(future, steps, data)
         past, time = prediction.forecast_origin(data, self.order)
         require_memory(
             6.0 * len(self._draws) * steps * len(self.names), "This forecast", "Take fewer steps."
@@ -109,12 +110,13 @@ class BGVARFit(StructuralFit):
     def _processes(self, first: int = 1) -> Iterator[Process]:
         return (self._draws.process(k, self._sample) for k in range(first, len(self._draws)))
 
-    def _future_values(self, future: Any, steps: int) -> Floats:
+    def _future_values(self, future: Any, steps: int, past: Segments) -> Floats:
         """(steps, predictors); the last row is never used."""
         names = tuple(self.names[k] for k in self._predictors)
         known = np.zeros((steps, len(names)))
         if steps == 1 or not self._graph[:, :, self._predictors].any():
             return known
+        future = as_pandas(future)
         if hasattr(future, "columns") and set(names) <= set(future.columns):
             future = future[list(names)]
         values = (
@@ -125,7 +127,7 @@ class BGVARFit(StructuralFit):
                 f"The predictors {listing(names)} have no equations, so a forecast of {steps} "
                 f"steps needs their next {steps - 1} rows, complete, as future=."
             )
-        known[:-1] = values
+        known[:-1] = values if past.means is None else values - past.means[-1, self._predictors]
         return known
 
     def _path(self, process: Process, past: Floats, time: int, known: Floats) -> Floats:

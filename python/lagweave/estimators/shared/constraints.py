@@ -8,6 +8,7 @@ import pandas as pd
 
 from lagweave._support.arrays import Ints, Name
 from lagweave._support.checks import check_integer
+from lagweave.data.containers import as_pandas
 from lagweave.data.table import positions
 from lagweave.errors import DataError
 
@@ -18,6 +19,7 @@ Edges: TypeAlias = Iterable[Edge] | pd.DataFrame
 def normalized_edges(setting: str, edges: Any, *, needs_lag: bool) -> tuple[Edge, ...]:
     """Check the form of `required` or `forbidden`, before any data is seen."""
     form = "(source, target, lag)" + ("" if needs_lag else " or (source, target)")
+    edges = as_pandas(edges)
     if isinstance(edges, pd.DataFrame) and {"source", "target", "lag"} <= set(edges):
         edges = edges[["source", "target", "lag"]].to_numpy(object).tolist()
     if edges is None:

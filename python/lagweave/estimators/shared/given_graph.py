@@ -10,6 +10,7 @@ import pandas as pd
 
 from lagweave._support.arrays import Bools, Name
 from lagweave._support.checks import finite_array
+from lagweave.data.containers import as_pandas, is_table
 from lagweave.data.table import positions
 from lagweave.errors import DataError
 
@@ -30,6 +31,12 @@ class GivenGraph:
             return graph
         if hasattr(graph, "is_directed"):
             return cls(tuple(graph.edges()), graph.is_directed(), tuple(graph.nodes))
+        if is_table(graph) and not isinstance(graph, pd.DataFrame | np.ndarray | list | tuple):
+            graph = as_pandas(graph)
+            if isinstance(graph, pd.DataFrame) and graph.index.equals(
+                pd.RangeIndex(graph.shape[1])
+            ):
+                graph = graph.set_axis(graph.columns)  # these tables have no row labels
         if isinstance(graph, pd.DataFrame):
             if set(graph.index) != set(graph.columns):
                 raise DataError("A DataFrame given as graph needs the same names on both axes.")

@@ -53,6 +53,8 @@ def _check_sample(parts: Parts) -> None:
 def _check_segments(parts: Parts) -> None:
     if parts["values"].shape != (len(parts["index"]), len(parts["names"])):
         raise ValueError("it declares sizes that do not match")
+    if parts["means"] is not None:
+        finite_array("means", parts["means"], len(parts["first_times"]), len(parts["names"]))
 
 
 def _check_equation(parts: Parts) -> None:
@@ -137,6 +139,8 @@ KINDS: tuple[Schema | Codec, ...] = (
             "index": "index",
             "bounds": "bounds",
             "first_times": "first_times",
+            "roles": Added("roles", ()),
+            "means": Added("means", None),
         },
         _check_segments,
     ),
