@@ -7,7 +7,7 @@ import pytest
 import lagweave as lw
 from methods import configured
 
-pytestmark = pytest.mark.filterwarnings("error::lagweave.DataWarning")
+pytestmark = pytest.mark.filterwarnings("error::lagweave.DataWarning", "ignore:.*unit root")
 VAR, SERIES = lw.VAR(order=1), list("abcd")
 ESTIMATORS = configured({"bgvar": {"order": 1, "sweeps": 2000}}, order=1)
 
@@ -72,7 +72,7 @@ def test_whose_rows_they_are(people, long):
 def test_a_few_unlabelled_rows_draw_advice_that_works(people, long):
     fit, new = VAR.fit(split(long)), people["bob"][-2:] + 0.5
     with pytest.warns(lw.DataWarning, match="only 2 of its rows.*'id'"):
-        assert abs(fit.forecast(9, history=new).mean.iloc[-1] - 50).max() < 5
+        assert abs(fit.forecast(9, history=new).mean.iloc[-1] - people["bob"].mean()).max() < 3
     close(
         fit.forecast(99, history=new.assign(id="bob")).mean.iloc[-1],
         fit.mean + people["bob"].mean(),
@@ -116,7 +116,9 @@ def test_segments_leaves_out_identifiers_and_traits(long):
     long = long.assign(age=long.id.map({"ann": 30.5, "bob": 41, "cy": 30.5}), n=range(390))
     with pytest.warns(lw.DataWarning, match="'beep', 'age' and 'n'.*columns="):
         assert list(lw.segments(long, subject="id").names) == SERIES
-    assert lw.segments(long, subject="id", columns=["a", "n"]).names == ("a", "n")
+    with pytest.warns(lw.DataWarning, match="'day' seems to number"):
+        fit = VAR.fit(lw.segments(long.assign(day=long.beep // 4), subject="id", columns=["day"]))
+    assert fit.names == ["day"]
 
 
 @pytest.mark.parametrize(
@@ -129,7 +131,6 @@ def test_segments_leaves_out_identifiers_and_traits(long):
         ("trial", np.repeat([1, 2, 1, 2], 100)),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*unit root")
 def test_a_plain_fit_warns_of_an_identifier(frame, name, column):
     table = frame.assign(**{name: column})
     with pytest.warns(lw.DataWarning, match=f"'{name}' seems to number"):
@@ -137,11 +138,10 @@ def test_a_plain_fit_warns_of_an_identifier(frame, name, column):
     assert VAR.fit(lw.segments(table, subject=name)).names == SERIES
 
 
-@pytest.mark.filterwarnings("ignore:.*unit root")
 def test_counts_ratings_and_dummies_are_series(frame):
     rng = np.random.default_rng(0)
     table = frame.assign(
-        **{name: rng.poisson(0.4, 400) for name in ("ID", "cases_ID", "covid", "runs")},
+        **{name: rng.poisson(0.4, 400) for name in ("ID", "cases_ID", "covid", "run", "patient")},
         rating=rng.integers(1, 3, 400),
         after=np.arange(400) > 150,
     )

@@ -49,9 +49,11 @@ def keyed_recordings(data: Any) -> dict[Hashable, Any] | None:
 def is_table(data: Any) -> bool:
     """Whether it has both rows and columns, which a row or a single series does not."""
     if isinstance(data, list | tuple):
-        return len(data) > 0 and isinstance(data[0], list | tuple | np.ndarray)
-    if isinstance(data, Mapping):  # as xarray's Dataset is
-        return len(data) > 0 and all(np.ndim(column) >= 1 for column in data.values())
+        return len(data) > 0 and (
+            isinstance(data[0], list | tuple | np.ndarray) or _is_dated_series(data[0])
+        )
+    if isinstance(data, Mapping):
+        return comes_from(data, "xarray") or any(np.ndim(column) for column in data.values())
     if isinstance(data, np.ndarray) and data.dtype.names:
         return True
     if hasattr(data, "ndim"):

@@ -26,6 +26,10 @@ _FIRST_ROWS = 32  # which rule out nearly every column at once
 
 def identifier_columns(values: Floats, names: Sequence[Name]) -> list[int]:
     """Their positions. An evident pattern is enough; a telling name needs less of a pattern."""
+    return [k for k in _suspects(values, names) if _identifies(values[:, k], str(names[k]))]
+
+
+def _suspects(values: Floats, names: Sequence[Name]) -> list[int]:
     if len(values) < _FEWEST_ROWS:
         return []
     # Steps stay whole when a subject's mean has been subtracted, which the values do not.
@@ -36,15 +40,18 @@ def identifier_columns(values: Floats, names: Sequence[Name]) -> list[int]:
     return [
         k
         for k in np.flatnonzero(is_whole.mean(axis=0) >= 0.5).tolist()
-        if (is_orderly[k] or _WHO.fullmatch(str(names[k])))
-        and _identifies(values[:, k], str(names[k]))
+        if is_orderly[k] or _WHO.fullmatch(str(names[k]))
     ]
 
 
 def warn_of_identifiers(data: Segments) -> None:
     if not isinstance(data.values, np.ndarray):
         return  # rows on disk are read only by the fit itself
-    if found := [data.names[k] for k in identifier_columns(data.values, data.names)]:
+    if not (suspects := _suspects(data.values, data.names)):
+        return
+    data = data.with_series(np.array(suspects))
+    columns = zip(data.names, data.uncentred(np.arange(len(data.values))).T, strict=True)
+    if found := [name for name, column in columns if _identifies(column, str(name))]:
         verb = "seems" if len(found) == 1 else "seem"
         warn(
             f"{listing(found)} {verb} to number subjects or rows, and would be fitted as series. "
@@ -55,20 +62,24 @@ def warn_of_identifiers(data: Segments) -> None:
 
 def _identifies(column: Floats, name: str) -> bool:
     column = column[np.isfinite(column)]
-    if len(column) < _FEWEST_ROWS or np.ptp(column) == 0:
+    if len(column) < _FEWEST_ROWS or np.ptp(column) < 0.5:
         return False
-    if (column != np.rint(column)).any():
+    if np.abs(column - np.rint(column)).max() > 1e-9:
         return False
+    column = np.rint(column)
     steps, distinct = np.diff(column), len(np.unique(column))
     runs = np.diff(np.flatnonzero(np.concatenate([[True], steps != 0, [True]])))
     is_in_blocks = len(runs) == distinct and len(column) >= 3 * distinct  # no label comes back
     is_cycle = 2 * distinct <= len(column) and bool((column[distinct:] == column[:-distinct]).all())
-    if name == "ID":  # also the code of a state and of a country
-        return is_in_blocks or is_cycle or bool((steps > 0).all())
+    changes = steps[steps != 0]
+    counts_up = bool(np.mean(changes == 1) > 0.55)  # a series falls about as often as it rises
+    is_regular = len(runs) >= 3 and bool(np.ptp(runs) == 0)
     if _WHO.fullmatch(name):
-        return bool(name[-2:] != "ID" or is_in_blocks or is_cycle or (steps > 0).all())
+        # "ID" is also the code of a state, and "patient" a mood.
+        is_plain = name.endswith("id")
+        return is_plain or is_in_blocks or is_cycle or counts_up or bool((steps > 0).all())
     if _WHICH.fullmatch(name):
-        return is_in_blocks or bool(np.mean((steps == 0) | (steps == 1)) >= 0.6)
+        return counts_up or (is_regular and bool(runs[0] > 1))
     if is_in_blocks:
-        return distinct >= 3 and bool(np.ptp(runs) == 0)
-    return bool((steps == 1).all() or (is_cycle and distinct >= 3 and np.mean(steps == 1) > 0.6))
+        return is_regular
+    return bool((steps == 1).all()) or (is_cycle and counts_up and distinct >= 3)
