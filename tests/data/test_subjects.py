@@ -116,9 +116,9 @@ def test_segments_leaves_out_identifiers_and_traits(long):
     long = long.assign(age=long.id.map({"ann": 30.5, "bob": 41, "cy": 30.5}), n=range(390))
     with pytest.warns(lw.DataWarning, match="'beep', 'age' and 'n'.*columns="):
         assert list(lw.segments(long, subject="id").names) == SERIES
-    with pytest.warns(lw.DataWarning, match="'day' seems to number"):
-        fit = VAR.fit(lw.segments(long.assign(day=long.beep // 4), subject="id", columns=["day"]))
-    assert fit.names == ["day"]
+    with pytest.warns(lw.DataWarning, match="'run' seems to number"):
+        fit = VAR.fit(lw.segments(long.assign(run=long.beep // 4), subject="id", columns=["run"]))
+    assert fit.names == ["run"]
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from lagweave.errors import DataError
 
 _SETTINGS = (
     r"\b(max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated"
-    r"|day|beep|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
+    r"|day|beep|columns|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
 )
 
 

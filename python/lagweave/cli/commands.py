@@ -153,5 +153,9 @@ def _data(options: Namespace, center: bool = True) -> tuple[Any, pd.DataFrame | 
         return transform(table[columns], options.transform), None
     if not keys:
         return table[columns], changes
-    data = segments(table, columns=columns, center=center, repeated=options.repeated, **keys)
+    table = table.drop(
+        columns=[n for n in options.exclude if n in table and n not in keys.values()]
+    )
+    chosen = columns if options.columns else None  # otherwise identifiers are left out
+    data = segments(table, columns=chosen, center=center, repeated=options.repeated, **keys)
     return data, changes

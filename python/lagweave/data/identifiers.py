@@ -52,12 +52,12 @@ def warn_of_identifiers(data: Segments) -> None:
     data = data.with_series(np.array(suspects))
     columns = zip(data.names, data.uncentred(np.arange(len(data.values))).T, strict=True)
     if found := [name for name, column in columns if _identifies(column, str(name))]:
-        verb = "seems" if len(found) == 1 else "seem"
-        warn(
-            f"{listing(found)} {verb} to number subjects or rows, and would be fitted as series. "
-            f"Leave {'it' if len(found) == 1 else 'them'} out; or, to keep subjects apart, name "
-            "the column that identifies them as the subject in lw.segments."
-        )
+        verb, them = ("seems", "it") if len(found) == 1 else ("seem", "them")
+        remedy = f"Leave {them} out"
+        if not data.has_subjects:
+            who = next((name for name in found if _WHO.fullmatch(str(name))), found[0])
+            remedy += f"; or, to keep subjects apart, use lw.segments(data, subject={who!r})"
+        warn(f"{listing(found)} {verb} to number subjects or rows, not to be measured. {remedy}.")
 
 
 def _identifies(column: Floats, name: str) -> bool:

@@ -1,7 +1,10 @@
 """Putting rows in order of time."""
 
+from typing import Any
+
 import pandas as pd
 
+from lagweave.data.containers import as_pandas
 from lagweave.data.time.columns import times_of
 from lagweave.data.time.labels import is_time
 from lagweave.data.time.names import role_of
@@ -13,17 +16,18 @@ def has_time(data: pd.DataFrame) -> bool:
     return is_time(times_of(data))
 
 
-def sort_by_time(data: pd.DataFrame) -> pd.DataFrame:
+def sort_by_time(data: Any) -> pd.DataFrame:
     """The same table, oldest row first.
 
     Args:
-        data: A DataFrame with its time in the index, or in any columns that `fit` takes for time.
+        data: Any table with its time in the index, or in any columns that `fit` takes for time.
 
     Example:
         >>> table = pd.DataFrame({"year": [2021, 2020], "month": ["Jan", "Dec"], "x": [1.5, 0.5]})
         >>> sort_by_time(table)["x"].tolist()
         [0.5, 1.5]
     """
+    data = as_pandas(data)
     times = times_of(data)
     if not is_time(times):
         raise DataError(
