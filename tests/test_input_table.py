@@ -92,6 +92,22 @@ def test_collinear_columns_are_named_in_any_order(strict_estimator, frame, weigh
             strict_estimator.fit(frame[list(columns)])
 
 
+def test_a_gross_outlier_is_located(estimator, frame):
+    frame.loc[17, "c"] = 400
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", lw.DataWarning)
+        with pytest.raises(lw.DataWarning, match="'c' holds a gross outlier at row 17"):
+            estimator.fit(frame)
+
+
+def test_near_collinearity_draws_a_warning(strict_estimator, frame):
+    frame["e"] = (frame.a + frame.c).round(3)
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", lw.DataWarning)
+        with pytest.raises(lw.DataWarning, match="'a', 'c' and 'e' are nearly collinear"):
+            strict_estimator.fit(frame)
+
+
 def test_an_exact_function_of_lags_is_named(strict_estimator, frame):
     frame["echo"] = frame.a.shift() - frame.b.shift()
     with pytest.raises(lw.DataError, match=r"'echo'.*exact"):

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
 
+MOST_NAMES = 200  # in advice to drop columns, which works only if it names them all
+
 
 class DataError(ValueError):
     """The data or a setting cannot be used. The message names the cause and the way out."""

@@ -1,18 +1,13 @@
 """The `lagweave` command. Results go to standard output, and everything else to standard error."""
 
 import os
-import re
 import sys
 import warnings
 from collections.abc import Sequence
 
 from lagweave.cli.arguments import parser
+from lagweave.cli.spelling import respelled
 from lagweave.errors import DataError
-
-_SETTINGS = (
-    r"\b(max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated"
-    r"|day|beep|columns|header|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step)="
-)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,17 +36,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _say(kind: str, message: object) -> None:
     """On one line, with Python's settings spelt as options."""
-    text = re.sub(_SETTINGS, lambda match: f"--{match[1].replace('_', '-')}=", str(message))
-    text = re.sub(r" \(in memory: .*?\)\)", "", text)
-    text = text.replace("data.sort_index()", "--sort").replace("data.diff()", "--transform diff")
-    text = re.sub(
-        r"lw\.segments\(data, subject=(.+?)\)",
-        lambda call: f"--subject {call[1].replace(', --', ' --')}",
-        text,
-    )
-    text = text.replace("lw.sort_by_time(data)", "--sort")
-    text = text.replace("see .failures", "--json lists them")
-    print(
-        f"lagweave: {kind}: {' '.join(text.replace('lw.segments', '--subject').split())}",
-        file=sys.stderr,
-    )
+    print(f"lagweave: {kind}: {' '.join(respelled(str(message)).split())}", file=sys.stderr)

@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 from lagweave.cli import cleaning, output
+from lagweave.cli.spelling import respelled_summary
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
 from lagweave.data.time.columns import with_time_index
@@ -25,7 +26,7 @@ from lagweave.workflows.backtesting import run as backtesting
 
 def demo(options: Namespace) -> None:
     print("US quarterly macroeconomic series, 1959 to 2009 (FRED and BLS)\n")
-    print(PLVAR(fdr=0.05).fit(us_macro()).summary())
+    print(respelled_summary(PLVAR(fdr=0.05).fit(us_macro()).summary()))
 
 
 def fit(options: Namespace) -> None:
@@ -36,7 +37,7 @@ def fit(options: Namespace) -> None:
     result = estimator.fit(data)
     if options.out:
         output.write_folder(result, options.out, changes)
-    print(output.describe(result) if options.json else result.summary())
+    print(output.describe(result) if options.json else respelled_summary(result.summary()))
 
 
 def forecast(options: Namespace) -> None:
@@ -86,7 +87,7 @@ def backtest(options: Namespace) -> None:
 def info(options: Namespace) -> None:
     if options.model:
         result = load(options.model)
-        print(output.describe(result) if options.json else result.summary())
+        print(output.describe(result) if options.json else respelled_summary(result.summary()))
     elif options.json:
         print(json.dumps({"version": __version__, "cpu_variant": VARIANT}))
     else:

@@ -9,9 +9,12 @@ from lagweave._support.arrays import Bools, Floats, Ints
 from lagweave.data.identifiers import warn_of_identifiers
 from lagweave.data.sample import EXPLAINED, Missing, Sample, Trend, chunks, run_table
 from lagweave.data.segments import Segments, to_segments
-from lagweave.errors import DataError, listing, warn
+from lagweave.errors import MOST_NAMES, DataError, agreeing, naming, warn
 from lagweave.kernels._structs import Chunk
 from lagweave.kernels._variant import core
+
+_LOSS_TO_WARN_OF = 0.4  # of the rows that hold any value
+_COMPLETE = ("No row is", "Only 1 row is", "Only 2 rows are")
 
 
 def prepare(data: Any, trend: Trend, missing: Missing) -> Sample:
@@ -24,10 +27,14 @@ def prepare(data: Any, trend: Trend, missing: Missing) -> Sample:
             "series: if it is the other way round, transpose it with data.T."
         )
     starts, stops = complete_runs(segments, missing)
-    if not len(starts):
-        empty = np.flatnonzero(np.isnan(segments.values).all(axis=0))
-        cause = f": {listing(segments.names[k] for k in empty)} is empty" if len(empty) else ""
-        raise DataError(f"No row is complete{cause}. Drop the columns with the most gaps.")
+    complete = int((stops - starts).sum())
+    if complete < min(3, n_rows):
+        cause = _cause_of_lost_rows(segments, complete)
+        raise DataError(f"{_COMPLETE[complete]} complete. {cause}".strip())
+    if complete < (1 - _LOSS_TO_WARN_OF) * n_rows and (
+        cause := _cause_of_lost_rows(segments, complete)
+    ):
+        warn(f"Only {complete} of the {n_rows} rows are complete, and the rest are lost. {cause}")
     return Sample(segments, trend, starts, stops, *_standard_units(segments, starts, stops, trend))
 
 
@@ -63,13 +70,47 @@ def _complete_rows(segments: Segments, rows: slice, missing: Missing) -> Bools:
     return np.asarray(finite.all(axis=1))
 
 
+def _cause_of_lost_rows(segments: Segments, complete: int) -> str:
+    """The fewest columns that cost most of the rows. Nothing, if the rows are simply empty."""
+    values, names = segments.values, segments.names
+    parts = list(chunks(*values.shape))
+    gaps = np.sum([np.isnan(values[rows]).sum(axis=0) for rows in parts], axis=0)
+    if empty := [names[k] for k in np.flatnonzero(gaps == len(values))]:
+        return naming(empty, "Column[s] {} [is|are] empty. Drop [it|them].")
+    worst_first = np.argsort(-gaps, kind="stable")
+    # regained[k] counts the rows that are complete without the k + 1 worst columns.
+    regained, usable = np.zeros(len(names), np.intp), 0
+    for rows in parts:
+        is_gap = np.isnan(values[rows])[:, worst_first]
+        is_gap = is_gap[~is_gap.all(axis=1)]
+        usable += len(is_gap)
+        last_gap = len(names) - 1 - is_gap[is_gap.any(axis=1), ::-1].argmax(axis=1)
+        regained += np.bincount(last_gap, minlength=len(names)).cumsum()
+    if complete >= (1 - _LOSS_TO_WARN_OF) * usable:
+        return ""
+    count = int(np.argmax(2 * regained >= usable - complete)) + 1
+    worst = [names[k] for k in worst_first[:count]]
+    if count > 1 and 3 * count > len(names):
+        return (
+            f"The gaps are spread over many columns, of which {worst[0]!r} has most. Fill the "
+            "short ones with lw.clean(data).data."
+        )
+    return naming(
+        worst,
+        f"Without column[s] {{}}, {complete + regained[count - 1]} would be complete. "
+        "Drop [it|them], or use lw.clean(data).data.",
+    )
+
+
 def _standard_units(
     segments: Segments, starts: Ints, stops: Ints, trend: Trend
 ) -> tuple[Floats, Floats, Floats]:
     """Center, slope and scale. Sums are taken about the first row, so an offset costs no digits."""
     n, d = int((stops - starts).sum()), len(segments.names)
     if n < 3:
-        raise DataError(f"The data has only {n} complete rows, which is too few for any model.")
+        raise DataError(
+            agreeing(n, f"The data has only {n} complete row[s], too few for any model.")
+        )
     runs, origin = run_table(segments, starts, stops), segments.values[starts[0]]
     mean_time, time_squares = core.time_moments(runs, 0)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -82,19 +123,21 @@ def _standard_units(
 
     def refuse(faulty: Bools, fault: str) -> None:
         if faulty.any():
-            names = listing(segments.names[k] for k in np.flatnonzero(faulty))
-            raise DataError(f"Column {names} {fault}.")
+            names = (segments.names[k] for k in np.flatnonzero(faulty))
+            raise DataError(
+                naming(names, f"Column[s] {{}} [is|are] {fault} [it|them].", MOST_NAMES)
+            )
 
-    refuse(~(variance < 1e280), "is too large to square in floating point. Rescale it")
+    refuse(~(variance < 1e280), "too large to square in floating point. Rescale")
     is_flat = np.sqrt(np.abs(variance)) <= 4 * sys.float_info.epsilon * np.abs(mean)
-    refuse(is_flat, "is constant, so it can neither drive nor be driven. Drop it")
-    refuse(variance < 1e-280, "is too small to square in floating point. Rescale it")
+    refuse(is_flat, "constant, so [it|they] can neither drive nor be driven. Drop")
+    refuse(variance < 1e-280, "too small to square in floating point. Rescale")
 
     time_variance = max(time_squares / n, sys.float_info.min)
     slope = with_time / time_variance
     if trend == "ct":
         trending = slope**2 * time_variance / variance
-        refuse(1 - trending < EXPLAINED, "is a straight line, constant about its trend. Drop it")
+        refuse(1 - trending < EXPLAINED, "[a straight line|straight lines], with no noise. Drop")
         return mean - slope * mean_time, slope, np.sqrt(variance * (1 - trending))
     if trend == "c":
         return mean, np.zeros(d), np.sqrt(variance)

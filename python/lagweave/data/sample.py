@@ -10,7 +10,7 @@ import numpy as np
 
 from lagweave._support.arrays import Floats, Ints, Name, concatenated_ranges
 from lagweave.data.segments import Segments
-from lagweave.errors import listing
+from lagweave.errors import listing, naming
 from lagweave.kernels._structs import Units
 from lagweave.kernels._variant import core
 
@@ -61,6 +61,10 @@ class Sample:
     def named(self, columns: Any) -> str:
         """Columns by name, for a message, in an order that does not depend on the data's."""
         return listing(sorted((self.names[k] for k in columns), key=str))
+
+    def about(self, columns: Any, text: str, limit: int = 12) -> str:
+        """A sentence about those columns, in the same order. See `naming` for its form."""
+        return naming(sorted((self.names[k] for k in columns), key=str), text, limit)
 
     @cached_property
     def runs(self) -> Ints:

@@ -1,49 +1,51 @@
 """Faults that show in the moments: collinear columns, trends and unit roots."""
 
 import numpy as np
-from scipy.linalg import eigh, lapack
 
-from lagweave._support.arrays import Bools, Floats, Ints
+from lagweave._support.arrays import Bools, Floats
+from lagweave.data.collinearity import Group, collinear_groups, related_groups
 from lagweave.data.moments import Moments
 from lagweave.data.sample import EXPLAINED, Sample
-from lagweave.errors import DataError, warn
+from lagweave.errors import MOST_NAMES, DataError, warn
 
 _DICKEY_FULLER_1_PERCENT = 20.7  # of n (1 - rho), with a constant
 _TRENDING_SHARE = 0.5
 
 
-def dependent_columns(gram: Floats) -> Ints:
-    """The variables that take part in some exact linear relation, whatever their order."""
-    shifted = gram.copy()
-    shifted.flat[:: len(gram) + 1] *= 1 - EXPLAINED
-    if lapack.dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)[1] == 0:
-        return np.empty(0, np.intp)
-    scale = 1 / np.sqrt(np.maximum(gram.diagonal(), np.finfo(float).tiny))
-    _, null_space = eigh(gram * scale * scale[:, None], subset_by_value=(-np.inf, 2 * EXPLAINED))
-    return np.flatnonzero(np.einsum("ij,ij->i", null_space, null_space) > 1e-8)
-
-
-def refuse_collinear(moments: Moments) -> None:
-    sample, gram = moments.sample, moments.products[0]
-    is_wide = sample.n_series > sample.n_windows(0) - sample.trend_terms - 2
-    columns = _proportional_columns(gram) if is_wide else dependent_columns(gram)
-    if len(columns):
+def check_collinearity(moments: Moments, *, has_outliers: bool) -> None:
+    """Refuse exact relations, and warn of near ones unless shared outliers may have faked them."""
+    sample, gram, n = moments.sample, moments.products[0], moments.sample.n_windows(0)
+    freedom = n - sample.trend_terms
+    if not (near := collinear_groups(gram, freedom, nearly=True)):
+        return
+    if exact := collinear_groups(gram, freedom):
         raise DataError(
-            f"Columns {sample.named(columns)} are collinear: one duplicates another, or is an "
-            "exact linear function of the others. Drop one from each such group."
+            f"{_group_listing(sample, exact, 'collinear')}: one duplicates another, or is an "
+            f"exact linear function of the others. {_dropping(sample, exact)}"
+        )
+    if sample.trend == "n":  # large means alone make columns nearly proportional
+        centred = gram - np.outer(moments.sums[0], moments.sums[0] / n)
+        near = collinear_groups(centred, n - 1, nearly=True) if centred.diagonal().min() > 0 else []
+    if near and not has_outliers:
+        warn(
+            f"{_group_listing(sample, near, 'nearly collinear')}: one is a linear function of the "
+            "others up to rounding, as with a total or an average reference. Coefficients can "
+            f"then be huge, and edges arbitrary. {_dropping(sample, near)}"
         )
 
 
-def _proportional_columns(gram: Floats) -> Ints:
-    """In wide data, where any large set is collinear, only duplicates say something.
+def _group_listing(sample: Sample, groups: list[Group], fault: str) -> str:
+    names = sorted(sample.about(group.columns, "{}", MOST_NAMES) for group in groups)
+    if len(names) == 1:
+        return f"Columns {names[0]} are {fault}"
+    if len(names) > MOST_NAMES:
+        names[MOST_NAMES:] = [f"and {len(names) - MOST_NAMES} more"]
+    return f"Columns {names[0]} are {fault}, and so are {'; '.join(names[1:])}"
 
-    Duplicates have the same row up to sign, so they sort side by side on any projection of it.
-    """
-    width = min(len(gram), 16)
-    order = np.argsort(np.abs(gram[:, :width] @ np.sqrt(np.arange(2.0, width + 2))))
-    left, right = order[:-1], order[1:]
-    same = gram[left, right] ** 2 > (1 - EXPLAINED) * gram[left, left] * gram[right, right]
-    return np.union1d(left[same], right[same])
+
+def _dropping(sample: Sample, groups: list[Group]) -> str:
+    redundant = {column for group in groups for column in group.redundant.tolist()}
+    return sample.about(redundant, "Drop {}, or use lw.clean(data).data.", MOST_NAMES)
 
 
 def looks_like_unit_root(persistence: Floats, n_rows: int) -> Bools:
@@ -55,10 +57,11 @@ def refuse_flat_columns(sample: Sample, squares: Floats, order: int) -> None:
     """`squares` holds the sums of squares of the first columns of the lag windows."""
     flat = np.flatnonzero(squares < EXPLAINED * sample.n_windows(0))
     if len(flat):
-        raise DataError(
-            f"Column {sample.named(set(flat % sample.n_series))} is constant on the rows "
-            f"that order {order} uses: it varies only next to an end or a gap. Drop it."
+        text = (
+            f"Column[s] {{}} [is|are] constant on the rows that order {order} uses: "
+            "[it varies|they vary] only next to an end or a gap. Drop [it|them]."
         )
+        raise DataError(sample.about(set(flat % sample.n_series), text, MOST_NAMES))
 
 
 def warn_if_nonstationary(moments: Moments) -> None:
@@ -75,21 +78,30 @@ def warn_if_nonstationary(moments: Moments) -> None:
     mean_time, time_squares = sample.time_moments(0)
     suspect |= (timed - mean_time * totals) ** 2 > _TRENDING_SHARE * time_squares * n * variance
     if suspect.any():
-        warn(
-            f"Column {sample.named(np.flatnonzero(suspect))} seems to have a trend or a unit root, "
-            "which can produce spurious edges. Consider differencing it (data.diff()), or "
-            'trend="ct" for a straight-line trend.'
+        line = "" if sample.trend == "ct" else '; or trend="ct" for a straight-line trend'
+        text = (
+            "Column[s] {} [seems|seem] to have a trend or a unit root, which can produce spurious "
+            f'edges. Consider differencing, with lw.transform(data, "diff"){line}.'
         )
+        warn(sample.about(np.flatnonzero(suspect), text))
 
 
 def refuse_exact_dynamics(sample: Sample, gram: Floats) -> None:
     """For dense methods, which need the Gram matrix of whole lag windows to be regular."""
-    columns, d = dependent_columns(gram), sample.n_series
-    if len(columns):
+    d = sample.n_series
+    # A relation among series recurs at each shift in time, and is named once.
+    redundant: dict[tuple[int, ...], set[int]] = {}
+    for group in related_groups(gram):
+        series = tuple(np.unique(group.columns % d).tolist())
+        redundant.setdefault(series, set()).update((group.redundant % d).tolist())
+    groups = [Group(np.array(series), np.array([*extra])) for series, extra in redundant.items()]
+    if alone := [series[0] for series in redundant if len(series) == 1]:
+        text = "Column[s] {} [is an exact function|are exact functions] of [its|their] own past"
+        raise DataError(sample.about(alone, text + ", with no noise to model. Drop [it|them]."))
+    if groups:
         raise DataError(
-            f"Columns {sample.named(set(columns % d))} are collinear across lags: one is an exact "
-            "function of present and past values of these series. Drop one from each such group, "
-            "or use PLVAR, which can step round it."
+            f"{_group_listing(sample, groups, 'collinear across lags')}: one is an exact function "
+            f"of present and past values of these series. {_dropping(sample, groups)}"
         )
 
 
@@ -99,6 +111,6 @@ def warn_if_runs_are_short(sample: Sample, order: int) -> None:
     if share < 0.8 and len(sample.starts) > 1:
         warn(
             f"Only {share:.0%} of the rows have {order} unbroken rows before them, so the "
-            "autocovariances that this method uses understate the dynamics. Least squares (VAR or "
-            "PLVAR) suits short recordings better."
+            "autocovariances that this method uses understate the dynamics. Least squares suits "
+            "short recordings better: use PLVAR."
         )

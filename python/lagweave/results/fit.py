@@ -28,6 +28,7 @@ from lagweave.results.diagnosis import Diagnosis, diagnose
 from lagweave.results.edges import EdgeColumns, edge_frame, edge_graph, edge_matrices
 from lagweave.results.new_data import held_out_rows, new_rows
 from lagweave.results.noise_note import noise_notes
+from lagweave.results.order_note import lost_rows_notes, order_notes
 from lagweave.results.prediction import Forecast
 from lagweave.results.ranking.contemporaneous import contemporaneous_scores
 from lagweave.results.ranking.lagged import lagged_scores
@@ -139,6 +140,8 @@ class Fit(KeepsFrozen):
         if len(table) == len(strongest):
             caption = "Edges, strongest first:" if len(table) else "No edges were found."
         notes = self._notes() + ([] if self.converged else ["The fit did not converge."])
+        notes += order_notes(self.process, self._criteria)
+        notes += lost_rows_notes(self._sample, self.nobs)
         if self._relies_on_gaussian_noise:
             notes += noise_notes(self.process, self._sample, self._modelled, self._one_step_errors)
         return summarize(self._title, facts, caption, table, notes)

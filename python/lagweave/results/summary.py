@@ -10,10 +10,11 @@ class Summary(str):
     """Text that prints as it is, and renders as a table in a notebook."""
 
     _html: str
+    notes: tuple[str, ...]  # the paragraphs after the table
 
-    def __new__(cls, text: str, html: str = "") -> "Summary":
+    def __new__(cls, text: str, html: str = "", notes: Sequence[str] = ()) -> "Summary":
         summary = super().__new__(cls, text)
-        summary._html = html
+        summary._html, summary.notes = html, tuple(notes)
         return summary
 
     def __repr__(self) -> str:
@@ -46,7 +47,7 @@ def summarize(
         html.append(f"<p>{escape(note)}</p>")
     # Notebooks read text between dollar signs as mathematics, except inside these classes.
     page = f'<div class="tex2jax_ignore mathjax_ignore">{"".join(html)}</div>'
-    return Summary("\n".join(lines), page)
+    return Summary("\n".join(lines), page, notes)
 
 
 def _short(number: float) -> str:

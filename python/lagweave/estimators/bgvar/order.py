@@ -5,9 +5,9 @@ import pandas as pd
 
 from lagweave._support.arrays import Ints
 from lagweave._support.runtime import Job
+from lagweave.data.collinearity import dependent_columns
 from lagweave.data.gram import lagged_gram
 from lagweave.data.moments import Moments
-from lagweave.data.screening import dependent_columns
 from lagweave.errors import DataError
 from lagweave.estimators.shared.criteria import linear_criteria
 from lagweave.estimators.shared.dense import LeastSquares

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import cho_solve, solve_triangular
 
 from lagweave._support.arrays import Bools, Floats, Ints
-from lagweave.data.screening import dependent_columns
+from lagweave.data.collinearity import dependent_columns
 from lagweave.errors import NoEstimate
 from lagweave.kernels import block_ldl
 

@@ -62,8 +62,8 @@ class PLVAR(Estimator[PLVARFit]):
     stable: bool = False
 
     _instability_remedy = (
-        "Consider differencing the series that trend, or use stable=True (--stable on the command "
-        "line) for the most likely stable fit."
+        "Consider differencing the series that trend, or use stable=True for the most likely "
+        "stable fit."
     )
 
     def __post_init__(self) -> None:

@@ -138,6 +138,5 @@ class PLVARFit(Fit):
             return [f"Required edges that are kept although they fail their test: {failing}."]
         return [
             f"Edges that survive a robust test at a {EDGE_FDR:.0%} false discovery rate are listed "
-            f"first. The other {failing} may be noise: PLVAR(fdr={EDGE_FDR}), or --fdr {EDGE_FDR} "
-            "on the command line, leaves them out."
+            f"first. The other {failing} may be noise: PLVAR(fdr={EDGE_FDR}) leaves them out."
         ]

@@ -6,9 +6,10 @@ from typing import Any, Generic, TypeVar
 from lagweave._support.checks import check_choice, check_integer
 from lagweave._support.runtime import Job, Progress, running
 from lagweave.data.moments import Moments, lagged_moments
+from lagweave.data.outlier_screen import warn_of_outliers
 from lagweave.data.preparation import prepare
 from lagweave.data.sample import TREND_TERMS, Missing, Sample, Trend
-from lagweave.data.screening import refuse_collinear, warn_if_nonstationary
+from lagweave.data.screening import check_collinearity, warn_if_nonstationary
 from lagweave.errors import DataError, warn
 from lagweave.estimators.shared.batches import BatchFitter
 from lagweave.results.fit import Fit
@@ -104,7 +105,8 @@ def batch_fitter(estimator: Estimator[Any], sample: Sample) -> BatchFitter | Non
 
 def screened_moments(sample: Sample, max_lag: int, job: Job) -> Moments:
     moments = lagged_moments(sample, max_lag, job)
+    has_outliers = warn_of_outliers(sample, moments)
     with job.dense_algebra(sample.n_series):
-        refuse_collinear(moments)
+        check_collinearity(moments, has_outliers=has_outliers)
     warn_if_nonstationary(moments)
     return moments

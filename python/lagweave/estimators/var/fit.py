@@ -9,7 +9,7 @@ import pandas as pd
 
 from lagweave._support.arrays import Floats, frozen, join_lags
 from lagweave._support.checks import check_choice, check_fraction
-from lagweave.errors import DataError
+from lagweave.errors import DataError, warn
 from lagweave.estimators.shared.significance import (
     EDGE_FDR,
     SIGNIFICANCE_NOTE,
@@ -95,6 +95,7 @@ class VARFit(Fit):
             raise DataError('df="system" is for the F tests. Leave it out with cov="robust".')
         by_lag = by == "lag"
         if not self.order:
+            warn("The order is 0, so there is no lag to test. To test one, fit with order=1.")
             results = np.empty((2, 0, len(self.names), len(self.names)))
         elif cov == "robust":
             results = score_tests(self._sample, self.order, by_lag, pairwise)

@@ -1,0 +1,64 @@
+"""Advice in the command line's spelling. The library writes all of its messages in Python's."""
+
+import re
+
+from lagweave.results.summary import Summary
+
+# Settings whose option has the same name.
+_SETTINGS = (
+    "max_order|order|missing|dayfirst|decimal|encoding|na_values|repeated_names|repeated|header"
+    "|sep|sheet|pivot|trend|criterion|fdr|horizons|start|window|step|subject|day|beep|columns"
+)
+
+# A pattern and its replacement, applied in this order.
+_PHRASES = (
+    (r" \(in memory: .*?\)\)", ""),
+    (r"PLVAR\(fdr=([\d.]+)\), a VAR's granger.*? allow\b", r"--method plvar --fdr \1 allows"),
+    (r"PLVAR\(fdr=([\d.]+)\)", r"--fdr \1"),
+    (r"\b([Uu]se|or) PLVAR\b", r"\1 --method plvar"),
+    (r"\bstable=True", "--stable"),
+    (r"lw\.clean\(data, na_values=\[(.*?)\]\)\.data", lambda m: "--na-values=" + _joined(m[1])),
+    (r"lw\.clean\(data\)\.data", "--clean"),
+    (r'lw\.transform\(data, "diff"\)', "--transform diff"),
+    (r"data\.sort_index\(\)|lw\.sort_by_time\(data\)", "--sort"),
+    (r"transpose it with data\.T", "transpose the file"),
+    (r"lw\.segments\(data, subject=(.+?)\)", lambda m: "--subject " + m[1].replace(",", "")),
+    (r"lw\.segments", "--subject"),
+    (r"see \.failures", "--json lists them"),
+    (r"\bDrop (it|them|one of them)\b", r"Drop \1 with --exclude"),
+    (r"\bDrop (?=')", "Use --exclude to drop "),
+    (rf"(?<![\w-])({_SETTINGS})=(?![\w\"'(-])", lambda m: _option(m[1])),
+    (rf"(?<![\w-])({_SETTINGS})=", lambda m: _option(m[1]) + "="),
+)
+
+_QUOTED_NAME = re.compile(r"(?<!\w)'[^']*'(?!\w)")
+
+
+def respelled(message: str) -> str:
+    """Names in quotes are the user's own text, and stay as they are."""
+    names: list[str] = []
+
+    def numbered(name: re.Match[str]) -> str:
+        names.append(name[0])
+        return f"'{len(names) - 1}'"
+
+    text = _QUOTED_NAME.sub(numbered, message)
+    for pattern, replacement in _PHRASES:
+        text = re.sub(pattern, replacement, text)
+    return re.sub(r"(?<!\w)'(\d+)'(?!\w)", lambda number: names[int(number[1])], text)
+
+
+def respelled_summary(summary: Summary) -> str:
+    """Only the notes hold advice."""
+    text = str(summary)
+    for note in summary.notes:
+        text = text.replace(note, respelled(note))
+    return text
+
+
+def _option(setting: str) -> str:
+    return "--" + setting.replace("_", "-")
+
+
+def _joined(numbers: str) -> str:
+    return numbers.replace(" ", "")
