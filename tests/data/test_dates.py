@@ -2,7 +2,9 @@ import pandas as pd
 import pytest
 
 import lagweave as lw
-from lagweave.data.dates import as_dates, check_time_order, continue_index
+from lagweave.data.time.continuation import continue_index
+from lagweave.data.time.labels import as_dates
+from lagweave.data.time.order import check_time_order
 
 DATES = pd.to_datetime
 

@@ -193,7 +193,8 @@ def test_a_stacked_panel_is_refused_with_the_call_to_make():
         for use in (VAR.fit, lambda data: lw.transform(data, "diff")):
             with pytest.raises(lw.DataError, match=r"lw.segments\(data, subject='shop'\)"):
                 use(table)
-        assert VAR.fit(lw.segments(table, subject="shop")).nobs == N - 2
+        fit = VAR.fit(lw.segments(table, subject="shop"))
+        assert (fit.nobs, following(fit)) == (N - 2, str(MONTHS[60]))
     unnamed = panel.rename_axis([None, None])
     with pytest.raises(lw.DataError, match=r"rename_axis\(\['subject', None\]\)"):
         VAR.fit(unnamed)

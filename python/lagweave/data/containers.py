@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lagweave.data import dimensions
-from lagweave.data.dates import is_dated
+from lagweave.data.time.labels import is_dated
 from lagweave.errors import DataError, listing
 
 

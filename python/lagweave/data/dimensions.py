@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from lagweave.data.dates import as_dates, is_dated
+from lagweave.data.time.labels import as_dates, is_dated
 from lagweave.errors import DataError, listing
 
 _TIME = ("time", "date", "datetime", "timestamp", "timepoint", "t", "period", "day", "week")

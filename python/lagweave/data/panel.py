@@ -98,7 +98,11 @@ def segments(
     values = frozen(np.array(table.to_numpy(), order="C"))
     given = {"subject": subject, "day": day, "beep": beep}
     roles = tuple(role for role, key in given.items() if key is not None)
-    return Segments(values, names, table.index, bounds, times[bounds[:-1]], roles, means)
+    index = table.index
+    if roles == ("subject",) and is_time(dates):  # so that forecasts continue the subject's times
+        index = pd.MultiIndex.from_arrays([index.get_level_values(0), dates[order]])
+        roles += ("time",)
+    return Segments(values, names, index, bounds, times[bounds[:-1]], roles, means)
 
 
 def _without_identifiers(

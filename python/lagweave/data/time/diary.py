@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lagweave._support.arrays import Floats, Ints
+from lagweave.data.segments import Segments
 from lagweave.data.time.columns import find_time, levels_of, written_dates
 from lagweave.data.time.labels import is_time
 from lagweave.data.time.names import role_of
@@ -53,14 +54,14 @@ def check_stretches(times: pd.Index, order: Ints, bounds: Ints, may_repeat: bool
             check_times(stretch, SORT_BY_TIME)
 
 
-def single_rows_advice(index: pd.Index, bounds: Ints) -> str:
+def single_rows_advice(data: Segments) -> str:
     """Why there are no lags, if the reason is that `day=` cut the rows apart."""
-    key = index.names[-1]
-    if not (isinstance(index, pd.MultiIndex) and 2 < len(index) == len(bounds) - 1) or key == "row":
+    if data.roles[-1:] != ("day",) or len(data.first_times) < len(data.index):
         return ""
+    day = data.index.names[-1]
     return (
-        "Every recording has one row, and no lag crosses from one to the next. If there is one "
-        f"measurement a day, give beep={key!r} in place of day={key!r}."
+        "Every recording has one row, since no lag crosses from one day to the next. For one "
+        f"measurement a day, give beep={day!r} in place of day={day!r}."
     )
 
 

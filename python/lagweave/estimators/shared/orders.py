@@ -34,7 +34,7 @@ def candidate_orders(
             f"full lag window, and the data has {sample.n_windows(largest)}."
         )
         if asked is None or feasible < 1:
-            way_out = single_rows_advice(sample.segments.index, sample.segments.bounds) or way_out
+            way_out = single_rows_advice(sample.segments) or way_out
             raise DataError(f"Too few rows: {shortage} {way_out}".strip())
         setting = "max_order" if order is None else "order"
         raise DataError(
