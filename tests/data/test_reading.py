@@ -38,6 +38,8 @@ def assert_clean(table):
         "sep=;\n" + EUROPEAN.replace("1234", "1.234"),
         EUROPEAN.replace("1234", "1 234").replace("-2\n", "\N{MINUS SIGN}2\n"),
         CLEAN.replace("1234.5", '"1,234.5"'),
+        CLEAN.replace("-2\n", "2-\n"),
+        CLEAN.replace("0.25", "".join(chr(ord(sign) + 0xFEE0) for sign in "0.25")),
         CLEAN.replace(",", "\t"),
         CLEAN.replace(",", " , "),
         CLEAN.replace("\n", "\r\n"),

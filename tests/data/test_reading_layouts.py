@@ -113,7 +113,18 @@ def test_a_header_that_lacks_its_last_name_is_not_shifted(save):
 def test_a_row_of_units(save, units):
     table, said = read(save(f"{HEADER}{units}\n{BODY}"))
     assert_wide(table)
-    assert re.search("Line 2 .* left out.* delete line 1", said)
+    assert re.search("Line 2 .* left out.* header=1", said)
+
+
+def test_two_rows_that_could_each_be_the_names(save):
+    path = save(HEADER + "when,p,q,r\n" + BODY)
+    table, said = read(path)
+    assert_wide(table, "pqr")
+    assert re.search("Line 1 .* left out.*header=1 if that is right, or else header=0", said)
+    assert read(path, header=1)[1] == ""
+    table, said = read(path, header=0)
+    assert_wide(table)
+    assert "give header=1" in said
 
 
 def test_rows_that_describe_the_series(save):
@@ -242,7 +253,15 @@ def test_a_long_table_and_the_advice_to_spread_it(save, capsys):
     assert main(["fit", str(path), "--pivot=ticker", "--order=1", "--columns=a,c"]) == 0
 
 
-@pytest.mark.parametrize("data", [LONG, LONG.set_index("date"), LONG.astype({"date": str})])
+@pytest.mark.parametrize(
+    "data",
+    [
+        LONG,
+        LONG.set_index("date"),
+        LONG.astype({"date": str}),
+        LONG.assign(ticker=[10107, 14593, 93436] * 30),
+    ],
+)
 def test_the_advice_for_a_long_table_in_memory(data):
     with pytest.raises(lw.DataError) as refusal:
         lw.VAR(order=1).fit(data)

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 
 import pandas as pd
 
-from lagweave.data.time.columns import find_time
 from lagweave.errors import DataError, listing, warn
 
 _TIME_NAME = re.compile(
-    r"(?i)(.*[_ ])?(date|time|timestamp|year|quarter|month|week|day|period|step|wave)|(?-i:t)"
+    r"(?i)(.*[_ ])?(date|time|timestamp|year|quarter|month|week|day|hour|minute|period|step|wave)"
+    r"|(?-i:t)"
 )
 
 
@@ -69,22 +69,23 @@ def advising_on_long_table(frame: pd.DataFrame) -> Iterator[None]:
 
 
 def _advice(frame: pd.DataFrame) -> str | None:
-    """How to spread a table whose times repeat, once for each name in a column of text."""
-    times, taken = find_time(frame)
-    if taken and times.is_unique:  # as `year` and `month` are together, though `year` repeats
-        return None
-    words = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
-    if not words or not frame.columns.is_unique or frame.index.nlevels > 1:
+    """How to spread a table whose times repeat, once for each name in some column."""
+    if not frame.columns.is_unique or frame.index.nlevels > 1:
         return None
     is_indexed = frame.index.dtype.kind in "Mm" or isinstance(frame.index, pd.PeriodIndex)
     dated = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
     time = None if is_indexed else next(iter(dated or _time_columns(frame)), None)
     times = frame.index if time is None else pd.Index(frame[time])
-    values = [name for name in frame if name != time and frame[name].dtype.kind in "biuf"]
-    if (time is None and not is_indexed) or not values or 3 * times.nunique() > 2 * len(times):
+    if (time is None and not is_indexed) or 3 * times.nunique() > 2 * len(times):
         return None
-    for key in words:
-        if key == time or not pd.MultiIndex.from_arrays([times, frame[key].astype(str)]).is_unique:
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name != time}
+    for key, kind in kinds.items():
+        # Whole numbers are taken for names only beside a single column of values.
+        if not (kind in "OU" or (kind in "iu" and len(kinds) == 2)) or _is_time(frame[key]):
+            continue
+        values = [name for name in kinds if name != key and kinds[name] in "biuf"]
+        pairs = pd.MultiIndex.from_arrays([times, frame[key].astype(str)])
+        if not (values and pairs.is_unique) or 2 * len(pairs.levels[1]) > len(pairs):
             continue
         index = "" if time is None else f"index={time!r}, "
         fields = values[0] if len(values) == 1 else values
@@ -100,6 +101,11 @@ def _advice(frame: pd.DataFrame) -> str | None:
 
 def _time_columns(table: pd.DataFrame) -> list[Hashable]:
     return [name for name in table if _TIME_NAME.fullmatch(str(name))]
+
+
+def _is_time(column: pd.Series) -> bool:
+    """Whether the column tells times within a day or a year apart, and not series."""
+    return bool(_TIME_NAME.fullmatch(str(column.name)))
 
 
 def _as_names(column: pd.Series) -> pd.Series:

@@ -22,6 +22,9 @@ _NUMBER = {
     )
     for decimal, group in ((".", ","), (",", "."))
 }
+_OPEN_RANGE = re.compile(r"(19|20)\d\d-")  # of years
+_FULL_WIDTH = {code + 0xFEE0: code for code in b"0123456789+-.,%"}
+_AS_ASCII = _FULL_WIDTH | {ord("\N{MINUS SIGN}"): ord("-")}
 _AS_PYTHON = {
     ".": str.maketrans("", "", _SPACERS + ","),
     ",": str.maketrans(",", ".", _SPACERS + "."),
@@ -45,7 +48,9 @@ def to_number(text: str, decimal: str) -> float | None:
 
 
 def _undecorated(text: str) -> str:
-    text = _DECORATION.sub("", text.replace("\N{MINUS SIGN}", "-"))
+    text = _DECORATION.sub("", text.translate(_AS_ASCII))
+    if text[-1:] == "-" and text[:1].isdigit() and not _OPEN_RANGE.fullmatch(text):
+        return "-" + text[:-1]  # as ledgers write it
     is_bracketed = text[:1] == "(" and text[-1:] == ")"  # an accountant's minus
     return "-" + text[1:-1] if is_bracketed else text
 

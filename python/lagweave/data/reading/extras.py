@@ -146,7 +146,10 @@ def without_spacers(body: pd.DataFrame) -> pd.DataFrame:
 
 def without_sums(table: pd.DataFrame) -> pd.DataFrame:
     """Drop a last row that has no time, and in every column holds the sum of those above."""
-    if len(table) < 6 or not (isinstance(table.index, pd.RangeIndex) or pd.isna(table.index[-1])):
+    if len(table) < 6:
+        return table
+    label = tidy(table.index[-1])
+    if label and not (isinstance(table.index, pd.RangeIndex) or is_summary_label(label)):
         return table
     names, n_terms = [], 0
     for name, column in table.items():

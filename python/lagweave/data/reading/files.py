@@ -125,7 +125,12 @@ def _read(source: TextFile | Sheet, options: _Options) -> pd.DataFrame:
     for row in layout.annotations:
         warn(
             f"Line {extras.quote_line(source.head, row)} was left out, as units or remarks under "
-            f"the names. If it holds the names, delete line {(layout.header or 0) + 1}."
+            f"the names. If it holds the names, give header={row}."
+        )
+    if (rival := layout.rival_header) is not None:
+        warn(
+            f"Line {extras.quote_line(source.head, rival)} was left out, and the names were taken "
+            f"from the next. Give header={rival + 1} if that is right, or else header={rival}."
         )
     if layout.has_row_names and isinstance(source, Sheet):
         warn(

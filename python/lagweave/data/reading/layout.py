@@ -26,6 +26,7 @@ class Layout(NamedTuple):
     codes: list[str] | None = None  # FRED-MD's row of transformations
     header: int | None = None  # the row of the names
     annotations: tuple[int, ...] = ()  # rows of units or descriptions, under the names
+    rival_header: int | None = None  # a row just above the names that could be the names too
     has_row_names: bool = False  # in a first column that the header skips, as R writes
     has_times_across: bool = False
 
@@ -43,7 +44,7 @@ def find_layout(
     filled = [k for k, row in enumerate(rows) if any(row) and not row[0].startswith("# ")]
     if not filled:
         raise DataError("The file is empty.")
-    if header == "infer":
+    if is_inferred := header == "infer":
         if (header := _header_of_times(rows, filled)) is not None:
             names = distinct(rows[header], repeated_names)
             return Layout(names, header + 1, header=header, has_times_across=True)
@@ -53,6 +54,8 @@ def find_layout(
 
     layout = _read_header(rows, header, also_missing)
     names, first = layout.names, layout.first_row
+    if is_inferred and header and first == header + 1 and _are_rivals(rows[header - 1], names):
+        layout = layout._replace(rival_header=header - 1)
     if lengths[header] == width - 1 and _starts_with_row_names(rows[first:], rows[header][0]):
         layout, names = layout._replace(has_row_names=True), ["", *rows[header][:-1]]
     return layout._replace(names=distinct(names, repeated_names))
@@ -124,6 +127,13 @@ def _find_header(rows: Rows, filled: list[int]) -> int | None:
 def _are_names_and_units(upper: list[str], lower: list[str]) -> bool:
     is_named = all(name or not unit for name, unit in zip(upper[1:], lower[1:], strict=True))
     return is_named and len(upper) > 1 and not repeated(upper) and is_units(lower)
+
+
+def _are_rivals(upper: list[str], names: list[str]) -> bool:
+    """Whether the upper row also gives each column a name of its own, and went unused."""
+    is_full = count_filled(upper) == count_filled(names) > 2
+    is_used = any(name.endswith(f" {cell}") for name, cell in zip(names, upper, strict=True))
+    return is_full and not (is_used or repeated(upper) or any(map(is_value, upper)))
 
 
 def _label(row: list[str]) -> str:
