@@ -95,7 +95,9 @@ def test_stacked_columns_as_pandas_writes_them(tmp_path, index_name):
         assert_allclose(table, stacked)
 
 
-@pytest.mark.parametrize("labels", [range(1, 31), DATES, [f"r{k}" for k in range(30)]])
+@pytest.mark.parametrize(
+    "labels", [range(1, 31), DATES, 2000 + np.arange(30) / 4, [f"r{k}" for k in range(30)]]
+)
 def test_row_names_under_a_short_header(save, labels):
     table, _ = read(save(WIDE.set_axis(labels).to_csv(index_label=False)))
     assert list(table) == list("abc")
@@ -130,6 +132,26 @@ def test_two_rows_that_could_each_be_the_names(save):
 def test_rows_that_describe_the_series(save):
     text = "Description,x,y,z\nUnit:,%,%,%\nMultiplier:,1,1,1\nCurrency:,NA,NA,NA\n"
     assert_wide(read(save(text + HEADER + BODY))[0])
+
+
+def test_units_and_remarks_under_a_logger_s_title(save):
+    table, said = read(save(f"Logger,st,v2,A\n{HEADER}TS,degC,%,W/m^2\n,Avg,Smp,Avg\n{BODY}"))
+    assert_wide(table)
+    assert re.search("Line 3 .*Line 4", said)
+
+
+def test_row_numbers_above_a_note_are_no_series(save):
+    table, _ = read(save(WIDE.reset_index(drop=True).to_csv() + "\nSource: a survey\n"))
+    assert list(table) == list("abc")
+
+
+@pytest.mark.parametrize(
+    "below", [WIDE.describe().to_csv(header=False), "\n,2020,2021,2022\nmean,1,2,3\n"]
+)
+def test_statistics_below(save, below):
+    table, said = read(save(HEADER + BODY + below))
+    assert_wide(table)
+    assert "left out" in said
 
 
 def test_a_first_row_of_missing_values_is_data(save):
@@ -175,12 +197,19 @@ def test_a_second_table_far_down(save):
 
 
 @pytest.mark.parametrize(
-    "note", ["Source:,a survey\n", "\nRough, and late, in part, we fear, alas\n", "Updated,2021\n"]
+    "note",
+    [
+        "Source:,a survey\n",
+        "\nRough, and late, in part, we fear, alas\n",
+        "Updated,2021\n",
+        "\nRows,30\nVersion,2\n",
+        "\n1,Provisional\n2,Revised\n",
+    ],
 )
 def test_a_note_below(save, note):
     table, said = read(save(HEADER + BODY + note))
     assert_wide(table)
-    assert "The note from line" in said
+    assert "The text from line" in said
 
 
 @pytest.mark.parametrize("fault", ["oops,1,2,3", "ERR,ERR,ERR,ERR", "2020-12-15,oops,1,2"])
@@ -259,6 +288,7 @@ def test_a_long_table_and_the_advice_to_spread_it(save, capsys):
         LONG,
         LONG.set_index("date"),
         LONG.astype({"date": str}),
+        LONG.assign(year=LONG.date.dt.year, month=LONG.date.dt.month).drop(columns="date"),
         LONG.assign(ticker=[10107, 14593, 93436] * 30),
     ],
 )

@@ -1,17 +1,12 @@
 """Long tables, with a row for each time and series: spreading them, and telling of them."""
 
-import re
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 import pandas as pd
 
+from lagweave.data.time.names import role_of
 from lagweave.errors import DataError, listing, warn
-
-_TIME_NAME = re.compile(
-    r"(?i)(.*[_ ])?(date|time|timestamp|year|quarter|month|week|day|hour|minute|period|step|wave)"
-    r"|(?-i:t)"
-)
 
 
 def spread(table: pd.DataFrame, pivot: str | Sequence[str]) -> pd.DataFrame:
@@ -30,8 +25,8 @@ def spread(table: pd.DataFrame, pivot: str | Sequence[str]) -> pd.DataFrame:
         table = table.set_index(times)
     if (is_blank := table[keys].isna().any(axis=1).to_numpy()).any():
         raise DataError(
-            f"Data row {is_blank.argmax() + 1} has no name in {listing(keys)}. Fill it in, or "
-            "delete the row."
+            f"Data row {is_blank.argmax() + 1} has no name in {listing(keys)}, or one such as NA "
+            "that means missing. Give it another, or delete the row."
         )
     names = _as_names(table[keys[0]])
     for key in keys[1:]:
@@ -74,20 +69,22 @@ def _advice(frame: pd.DataFrame) -> str | None:
         return None
     is_indexed = frame.index.dtype.kind in "Mm" or isinstance(frame.index, pd.PeriodIndex)
     dated = [name for name, dtype in frame.dtypes.items() if dtype.kind == "M"]
-    time = None if is_indexed else next(iter(dated or _time_columns(frame)), None)
-    times = frame.index if time is None else pd.Index(frame[time])
-    if (time is None and not is_indexed) or 3 * times.nunique() > 2 * len(times):
+    time = [] if is_indexed else dated[:1] or _time_columns(frame)
+    if not (time or is_indexed):
         return None
-    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name != time}
+    times = frame.set_index(time).index.to_flat_index() if time else frame.index
+    if 3 * times.nunique() > 2 * len(times):
+        return None
+    kinds = {name: dtype.kind for name, dtype in frame.dtypes.items() if name not in time}
     for key, kind in kinds.items():
         # Whole numbers are taken for names only beside a single column of values.
-        if not (kind in "OU" or (kind in "iu" and len(kinds) == 2)) or _is_time(frame[key]):
+        if not (kind in "OU" or (kind in "iu" and len(kinds) == 2)) or role_of(key):
             continue
         values = [name for name in kinds if name != key and kinds[name] in "biuf"]
         pairs = pd.MultiIndex.from_arrays([times, frame[key].astype(str)])
         if not (values and pairs.is_unique) or 2 * len(pairs.levels[1]) > len(pairs):
             continue
-        index = "" if time is None else f"index={time!r}, "
+        index = f"index={time[0] if len(time) == 1 else time!r}, " if time else ""
         fields = values[0] if len(values) == 1 else values
         subjects = " If they are subjects who share one network, use lw.segments."
         return (
@@ -100,12 +97,7 @@ def _advice(frame: pd.DataFrame) -> str | None:
 
 
 def _time_columns(table: pd.DataFrame) -> list[Hashable]:
-    return [name for name in table if _TIME_NAME.fullmatch(str(name))]
-
-
-def _is_time(column: pd.Series) -> bool:
-    """Whether the column tells times within a day or a year apart, and not series."""
-    return bool(_TIME_NAME.fullmatch(str(column.name)))
+    return [name for name in table if role_of(name) not in (None, "unnamed")]
 
 
 def _as_names(column: pd.Series) -> pd.Series:

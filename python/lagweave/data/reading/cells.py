@@ -9,7 +9,20 @@ import pandas as pd
 from lagweave.errors import DataError
 
 _MISSING_WORDS = {"na", "n/a", "n.a.", "nan", "-nan", "null", "none", "nil", "nd", "missing"}
-_MISSING_MARKS = {"", "?", ".", "..", "...", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "<na>", "\\n"}
+_MISSING_MARKS = {
+    "",
+    "?",
+    ":",
+    ".",
+    "..",
+    "...",
+    "-",
+    "--",
+    "\N{EN DASH}",
+    "\N{EM DASH}",
+    "<na>",
+    "\\n",
+}
 _SPREADSHEET_ERRORS = {"#n/a", "#na", "#div/0!", "#value!", "#num!", "#ref!", "#null!", "#nv"}
 MISSING = frozenset(_MISSING_WORDS | _MISSING_MARKS | _SPREADSHEET_ERRORS)
 _DECORATION = re.compile(r"^[$€£¥]\s*|(?<=^-)[$€£¥]|\s*[%$€£¥]$")
@@ -73,6 +86,16 @@ def find_decimal(cells: Iterable[str], separator: str | None) -> str:
             f'The number {unsure!r} can be read in two ways. Give decimal="." or decimal=",".'
         )
     return "," if votes[","] > votes["."] else "."
+
+
+def as_integers(column: pd.Series) -> pd.Series:
+    """Row numbers or times that came as objects, from a workbook or above a note, as integers."""
+    if column.dtype.kind != "O" or not len(column) or not tidy(column.iloc[0]).isdecimal():
+        return column
+    numbers = pd.to_numeric(column.astype(str), errors="coerce")
+    is_ordered = numbers.is_monotonic_increasing or numbers.is_monotonic_decreasing
+    is_count = numbers.dtype.kind == "i" and (is_ordered or numbers.iloc[0] <= 1)
+    return numbers.astype("int64") if is_count else column
 
 
 def to_numbers(column: pd.Series, decimal: str, also_missing: set[str]) -> pd.Series:

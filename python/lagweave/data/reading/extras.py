@@ -19,6 +19,8 @@ from lagweave.data.reading.rows import (
 )
 from lagweave.errors import listing, warn
 
+_LONGEST_NOTE = 10  # rows, where only its length tells a note from a fault in the data
+
 
 class Extras(NamedTuple):
     rows: list[int]  # counted from the top of the file
@@ -50,7 +52,8 @@ def find_extras(rows: Rows, layout: Layout, also_missing: set[str]) -> Extras:
     for place, k in enumerate(filled):
         row = blanked[k]
         labels = [row[j] for j in columns[:2] if is_word(row[j])]
-        if labels and is_summary_label(labels[0]) and any(map(is_number, row)):
+        is_quantile = row[0].endswith("%") and k - 1 in totals[-1:]
+        if is_quantile or (labels and is_summary_label(labels[0]) and any(map(is_number, row))):
             totals.append(k)
         elif place and _ends_table(blanked, k, columns, layout.has_times_across):
             end, rest = k, range(filled[place - 1] + 1, len(rows))
@@ -71,21 +74,33 @@ def find_extras(rows: Rows, layout: Layout, also_missing: set[str]) -> Extras:
 def _ends_table(rows: Rows, k: int, columns: list[int], has_times_across: bool) -> bool:
     """Whether row k starts a note or another table. A stray word among the data does neither."""
     row, is_set_apart = rows[k], not any(rows[k - 1])
-    if has_times_across and first_of_times(row):
-        return True
-    if not columns or is_value(row[columns[0]]):
+    if not columns:
         return False
+    label = row[columns[0]]
+    if is_date(label) and not has_times_across:
+        return False
+    if (has_times_across or (is_set_apart and not is_number(label))) and first_of_times(row):
+        return True
     words = [row[j] for j in columns if is_word(row[j])]
+    if is_number(label):  # a numbered footnote has words where the data has values
+        return (
+            is_set_apart and bool(words) and sum(map(is_value, row)) == 1 and _is_past_data(rows, k)
+        )
     if not words:
         return False
     if any(map(is_value, row)):
-        is_note = is_note_label(words[0]) or (is_set_apart and 2 * count_filled(row) <= len(row))
-        is_header = is_set_apart and first_of_times(row) is not None
-        return is_header or (is_note and not _has_data(rows, k + 1))
+        is_note = is_note_label(words[0]) and not _has_data(rows, k + 1)
+        return is_note or (is_set_apart and is_word(label) and _is_past_data(rows, k))
     if is_set_apart or _is_header(row, columns):
         return True
     is_title = k + 1 < len(rows) and _is_header(rows[k + 1], columns)
     return len(row) > 1 and (is_title or not _has_data(rows, k + 1))
+
+
+def _is_past_data(rows: Rows, start: int) -> bool:
+    """Whether the dates stop before this row; without dates, whether few rows are left."""
+    last = next((k for k in reversed(range(len(rows))) if is_date(rows[k][0])), None)
+    return len(rows) - start <= _LONGEST_NOTE if last is None else last < start
 
 
 def _is_header(row: list[str], columns: list[int]) -> bool:
@@ -104,13 +119,12 @@ def _has_data(rows: Rows, start: int) -> bool:
 def _describe_rest(rows: Rows, end: int) -> str:
     start = quote_line(rows, end)
     first = next((k for k in range(end + 1, len(rows)) if _is_data(rows[k])), None)
-    if first is None:
+    if first is None or (_is_data(rows[end]) and not first_of_times(rows[end])):
         return (
-            f"The note from line {start} to the end was left out. Delete it to stop this warning."
+            f"The text from line {start} to the end was left out. Delete it to stop this warning."
         )
-    if first_of_times(rows[first]):
-        header = first
-    else:
+    header = next((k for k in (end, first) if first_of_times(rows[k])), None)
+    if header is None:
         header = max(range(end, first), key=lambda k: (count_filled(rows[k]), k))
     return (
         f"A second table starts at line {start}, and was left out with all below it. To read it "

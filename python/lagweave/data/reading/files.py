@@ -184,7 +184,7 @@ def _tidy(
     names = [name if str(name).strip(",; ") else "" for name in layout.names]
     body = extras.without_spacers(extras.without_footer(body)).reset_index(drop=True)
     if has_header and not names[0]:
-        body[0] = body[0].infer_objects()  # a workbook's row numbers come as objects
+        body[0] = cells.as_integers(body[0])
     columns: list[tuple[Any, pd.Series]] = []
     index = None
     unnamed_times = calendar.unnamed_times(body[0]) if has_header and not names[0] else None

@@ -3,8 +3,10 @@
 import re
 from typing import NamedTuple
 
+import numpy as np
+
 from lagweave.data.reading.calendar import is_date
-from lagweave.data.reading.cells import is_missing, is_number
+from lagweave.data.reading.cells import is_missing, is_number, to_number
 from lagweave.data.reading.names import distinct, join_levels, repeated
 from lagweave.data.reading.rows import (
     Rows,
@@ -114,10 +116,12 @@ def _find_header(rows: Rows, filled: list[int]) -> int | None:
         if is_data and not (above and words and count_filled(rows[above[-1]]) < len(columns) / 2):
             break
         above.append(k)
-    while len(above) > 1 and _are_names_and_units(rows[above[-2]], rows[above[-1]]):
-        above.pop()
     if above:
         best = max(above, key=lambda k: (count_filled(rows[k]), k))
+        for k in reversed(above[: above.index(best)]):
+            if not _are_names_and_units(rows[k], rows[best]):
+                break
+            best = k
         if 2 * count_filled(rows[best]) > len(columns):
             return best
     labels = [cell for cell in rows[filled[0]] if cell]  # as pandas writes an array's columns
@@ -197,6 +201,13 @@ def _starts_with_row_names(body: Rows, first_name: str) -> bool:
     if len(set(labels)) < len(labels) or not all(labels):
         return False
     label, second = body[0][:2]
-    if is_date(label) or (label.isdigit() and len(label) >= 4):
+    if is_date(label) or (label.isdigit() and len(label) >= 4) or _are_even_fractions(labels):
         return not _TIME_WORD.fullmatch(first_name) or is_date(second)
     return label.isdigit() or is_word(label)
+
+
+def _are_even_fractions(labels: list[str]) -> bool:
+    """Whether the labels run as 2000, 2000.25, 2000.5, as the times of R's series do."""
+    numbers = np.array([to_number(label, ".") for label in labels], float)
+    steps = np.diff(numbers)
+    return len(steps) > 1 and 0 < steps[0] < 1 and np.allclose(steps, steps[0], rtol=0.02)
