@@ -48,7 +48,8 @@ def find_extras(rows: Rows, layout: Layout, also_missing: set[str]) -> Extras:
     filled = [k for k in range(layout.first_row, len(rows)) if any(blanked[k])]
     with_values = (blanked[k][:width] for k in filled[:200] if any(map(is_value, blanked[k])))
     columns = value_columns(list(with_values)[:20])
-    totals, end, rest = [], len(rows), range(0)
+    totals: list[int] = []
+    end, rest = len(rows), range(0)
     for place, k in enumerate(filled):
         row = blanked[k]
         labels = [row[j] for j in columns[:2] if is_word(row[j])]

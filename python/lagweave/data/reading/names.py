@@ -24,11 +24,14 @@ def join_levels(levels: Rows) -> list[str]:
     if not repeated(joined := _qualified(names, uppers[-1])):
         return joined
     for upper in reversed(uppers):
-        # A merged cell holds its text in the first of its columns.
-        spread: list[str] = list(accumulate(upper, lambda left, cell: cell or left))
-        joined = _qualified(names, spread)
+        joined = _qualified(names, list(accumulate(upper, _filled_from_left)))
         names = joined if len(set(joined)) > len(set(names)) else names
     return names
+
+
+def _filled_from_left(left: str, cell: str) -> str:
+    """A merged cell holds its text in the first of its columns."""
+    return cell or left
 
 
 def _qualified(names: list[str], upper: list[str]) -> list[str]:
