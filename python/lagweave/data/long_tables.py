@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from lagweave.data.time.columns import find_time
 from lagweave.data.time.names import role_of
 from lagweave.errors import DataError, listing, warn
 
@@ -65,6 +66,9 @@ def advising_on_long_table(frame: pd.DataFrame) -> Iterator[None]:
 
 def _advice(frame: pd.DataFrame) -> str | None:
     """How to spread a table whose times repeat, once for each name in some column."""
+    times, taken = find_time(frame)
+    if taken and times.is_unique:  # as `year` and `month` are together, though `year` repeats
+        return None
     if not frame.columns.is_unique or frame.index.nlevels > 1:
         return None
     is_indexed = frame.index.dtype.kind in "Mm" or isinstance(frame.index, pd.PeriodIndex)
