@@ -135,6 +135,13 @@ def test_scattered_gaps_blame_no_column_and_empty_rows_are_no_loss(frame, rng):
     assert "Only 148 of the 400 rows were used: 250 have" in dropping.fit(frame).summary()
 
 
+def test_gaps_that_leave_no_lag_window_are_blamed(frame):
+    frame.loc[1::2] = np.nan
+    dropping = VAR.replace(missing="drop")
+    assert re.search(r"Too few rows.*Gaps.*lw\.clean", said(dropping, frame))
+    assert dropping.fit(lw.clean(frame).data).nobs > 390
+
+
 def test_differencing_as_advised_cures_unit_roots(frame):
     data = frame.assign(a=frame.a.cumsum(), b=frame.b.cumsum())
     with pytest.warns(lw.DataWarning) as caught:

@@ -21,6 +21,7 @@ def test_a_spike_within_the_range_of_a_trend_is_found_and_a_jump_is_not(rng):
     values = rng.normal(size=(1000, 3)).cumsum(axis=0) + 2 * np.arange(1000)[:, None]
     values[[0, 300, 301], 0] += 900
     values[500:, 1] += 900
+    values[950:, 2] += 1e6
     values[7, 0] = np.nan
     assert np.argwhere(gross_outliers(values)).tolist() == [[0, 0], [300, 0], [301, 0]]
 

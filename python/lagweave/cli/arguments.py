@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from lagweave.cli import cleaning, commands
 from lagweave.data.transforms import RULES
-from lagweave.errors import listing
+from lagweave.errors import listing, naming
 from lagweave.estimators.registry import METHODS
 from lagweave.kernels._config import __version__
 
@@ -33,7 +33,9 @@ def names(text: str) -> list[str]:
 def names_among(choices: Collection[str]) -> Callable[[str], list[str]]:
     def parse(text: str) -> list[str]:
         if unknown := [name for name in names(text) if name not in choices]:
-            raise argparse.ArgumentTypeError(f"{listing(unknown)} is not among {listing(choices)}")
+            raise argparse.ArgumentTypeError(
+                naming(unknown, "{} [is|are] not among ") + listing(choices)
+            )
         return names(text)
 
     return parse

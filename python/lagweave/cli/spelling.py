@@ -16,6 +16,8 @@ _PHRASES = (
     (r"PLVAR\(fdr=([\d.]+)\), a VAR's granger.*? allow\b", r"--method plvar --fdr \1 allows"),
     (r"PLVAR\(fdr=([\d.]+)\)", r"--fdr \1"),
     (r"\b([Uu]se|or) PLVAR\b", r"\1 --method plvar"),
+    (r"\bmax_order\b(?!=)", "--max-order"),
+    (r", and a larger gamma gives fewer", ""),
     (r"\bstable=True", "--stable"),
     (r"lw\.clean\(data, na_values=\[(.*?)\]\)\.data", lambda m: "--na-values=" + _joined(m[1])),
     (r"lw\.clean\(data\)\.data", "--clean"),

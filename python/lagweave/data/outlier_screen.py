@@ -56,9 +56,11 @@ def _warn(sample: Sample, codes: Ints, outliers: Ints) -> bool:
             'fit with missing="drop".'
         )
     if len(outliers):
+        first = _values(sample, outliers[:1])[0]
+        example = agreeing(len(outliers), f"[of|the first of] {first:.6g}")
         warn(
             f"{_holders(sample, outliers)} {agreeing(len(outliers), '[a |]gross outlier[s]')} "
-            f"{_places(sample, outliers)}, such as {_values(sample, outliers[:1])[0]:.6g}. So few "
+            f"{_places(sample, outliers)}, {example}. So few "
             "rows can decide the whole network. Correct the values, or leave them empty and use "
             'missing="drop"; or clip them with lw.clean(data).data.'
         )

@@ -58,6 +58,8 @@ def gross_outliers(values: Floats, n_series: int | None = None) -> Bools:
         if len(rows) >= _FEWEST_ROWS:
             present = column[rows]
             far = _beyond_a_gap(np.abs(present - np.median(present)), chance)
+            if far[-_NEIGHBOURS - 1 :].all():  # a jump that lasts to the end
+                far[np.flatnonzero(~far)[-1] :] = False
             found[rows, k] = far
             found[rows[~far], k] = _beyond_a_gap(_local_distances(present[~far]), chance)
     return found

@@ -10,7 +10,7 @@ import pandas as pd
 from lagweave._support.arrays import Floats, Ints, KeepsFrozen, Name, frozen
 from lagweave.data.containers import is_mne_epochs, is_table, keyed_recordings, mne_signals
 from lagweave.data.table import Table, default_names, to_table
-from lagweave.errors import DataError, listing, warn
+from lagweave.errors import DataError, naming, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -150,8 +150,8 @@ def _aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
         return table.values
     if odd := set(table.names) ^ set(names):
         raise DataError(
-            f"{what} does not have the expected columns: {listing(sorted(odd, key=str))} "
-            "is missing or extra."
+            f"{what} does not have the expected columns: "
+            + naming(sorted(odd, key=str), "{} [is|are] missing or extra.")
         )
     position = {name: k for k, name in enumerate(table.names)}
     return table.values[:, [position[name] for name in names]]

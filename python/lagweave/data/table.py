@@ -14,7 +14,7 @@ from lagweave.data.long_tables import advising_on_long_table
 from lagweave.data.stored_rows import StoredRows, is_stored
 from lagweave.data.time.columns import find_time, index_times, may_hold_time, without_columns
 from lagweave.data.time.order import SORT_BY_TIME, SORT_INDEX, check_time_order
-from lagweave.errors import DataError, listing
+from lagweave.errors import DataError, agreeing, listing, naming
 
 
 class Table(NamedTuple):
@@ -61,7 +61,8 @@ def positions(setting: str, wanted: Any, names: Sequence[Name]) -> Ints:
     wanted = [wanted] if isinstance(wanted, str | Integral) else list(wanted)
     if unknown := [n for n in wanted if not isinstance(n, str | Integral) or n not in lookup]:
         raise DataError(
-            f"{setting} names {listing(unknown)}, which is not among the series: {listing(names)}."
+            naming(unknown, f"{setting} names {{}}, which [is|are] not among the series: ")
+            + f"{listing(names)}."
         )
     return np.array([lookup[name] for name in wanted], np.intp)
 
@@ -78,9 +79,10 @@ def frame_values(frame: pd.DataFrame) -> Floats:
     not_numeric = (k for k, dtype in enumerate(dtypes) if dtype.kind not in "biuf")
     if unusable := [k for k in not_numeric if not _holds_numbers(frame.iloc[:, k])]:
         raise DataError(
-            f"Column {listing(frame.columns[unusable])} is not numeric (the first holds "
-            f"{_first_non_number(frame.iloc[:, unusable[0]])!r}). Drop it or convert it; "
-            "if it tells subjects apart, use lw.segments."
+            naming(frame.columns[unusable], "Column[s] {} [is|are] not numeric ([it|the first] ")
+            + f"holds {_first_non_number(frame.iloc[:, unusable[0]])!r}). "
+            + agreeing(len(unusable), "Drop [it|them] or convert [it|them]; if [it|one] tells ")
+            + "subjects apart, use lw.segments."
         )
     if all(isinstance(dtype, np.dtype) and dtype.kind != "O" for dtype in set(dtypes)):
         return np.array(frame.to_numpy(), dtype=float, order="C")

@@ -13,7 +13,7 @@ from lagweave.data.cleaning.result import Cleaned
 from lagweave.data.cleaning.source import Source
 from lagweave.data.transforms import RULES
 from lagweave.data.transforms import transform as transformed
-from lagweave.errors import DataError, collecting_warnings, listing
+from lagweave.errors import DataError, collecting_warnings, naming
 
 
 def clean(
@@ -68,7 +68,7 @@ def clean(
     source = Source(data, subject, day, beep)
     draft = source.draft()
     if unknown := [name for name in keep if name not in source.frame]:
-        raise DataError(f"keep names {listing(unknown)}, which is not among the columns.")
+        raise DataError(naming(unknown, "keep names {}, which [is|are] not among the columns."))
 
     if isinstance(na_values, str) and na_values == "auto":
         cells.mask_codes(draft, None)

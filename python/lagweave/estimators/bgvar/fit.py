@@ -13,7 +13,7 @@ from lagweave._support.runtime import running
 from lagweave.data.containers import as_pandas
 from lagweave.data.sample import Sample
 from lagweave.data.segments import Segments, to_segments
-from lagweave.errors import DataError, listing
+from lagweave.errors import DataError, agreeing, naming
 from lagweave.estimators.bgvar.posterior import Draws
 from lagweave.estimators.shared.mcmc import mixture_forecast
 from lagweave.estimators.shared.structural import StructuralFit
@@ -124,8 +124,9 @@ class BGVARFit(StructuralFit):
         )
         if len(values) < steps - 1 or not np.isfinite(values).all():
             raise DataError(
-                f"The predictors {listing(names)} have no equations, so a forecast of {steps} "
-                f"steps needs their next {steps - 1} rows, complete, as future=."
+                naming(names, "The predictor[s] {} [has|have] no equation[s], so a forecast of ")
+                + agreeing(steps - 1, f"{steps} steps needs the next {steps - 1} row[s], ")
+                + "complete, as future=."
             )
         known[:-1] = values if past.means is None else values - past.means[-1, self._predictors]
         return known

@@ -39,10 +39,11 @@ def choose_order(
     )
     searches = core.search_blankets(gram.implicit, problem, job)
     if len(exact := responses[searches[-1].statuses == Status.EXACT]):
-        raise DataError(
-            f"Column {sample.named(exact)} is an exact function of lagged values, which leaves it "
-            "no noise to model. Drop it, or leave it out of responses."
+        text = (
+            "Column[s] {} [is an exact function|are exact functions] of lagged values, with no "
+            "noise to model. Drop [it|them], or leave [it|them] out of responses."
         )
+        raise DataError(sample.about(exact, text))
     log_volume = 2 * np.log(sample.scale[responses]).sum()
     scores = np.array([found.scores.sum() for found in searches]) - (n - 1) / 2 * log_volume
     table = pd.DataFrame({"score": scores}, pd.Index(orders, name="order"))
