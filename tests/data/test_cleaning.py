@@ -25,6 +25,10 @@ ORDINARY = {
     "growth": lambda rng: np.exp(rng.normal(0.03, 0.01, size=(300, 6)).cumsum(axis=0)),
     "common trend": lambda rng: 50 * np.arange(300)[:, None] + rng.normal(size=(300, 6)).cumsum(0),
     "level shift": lambda rng: rng.normal(size=(300, 6)) + 50 * (np.arange(300) > 150)[:, None],
+    "late jump": lambda rng: (
+        rng.normal(size=(300, 6)) + 500 * (np.arange(300) > 280)[:, None] * np.eye(6)[1]
+    ),
+    "smooth": lambda rng: rng.normal(size=(300, 6)).cumsum(axis=0).cumsum(axis=0).round(),
     "ratings": lambda rng: rng.integers(-3, 4, size=(300, 6)),
     "counts": lambda rng: rng.poisson(0.2, size=(300, 6)),
     "wide": lambda rng: rng.normal(size=(40, 200)),
@@ -116,6 +120,20 @@ def test_identities_across_lags_are_dropped(frame):
     cleaned = lw.clean(data)
     assert dropped(cleaned) == ["spread", "late"]
     fit_quietly(lw.VAR(order=3), cleaned.data)
+
+
+def test_a_rounded_spread_beside_differenced_rates_is_dropped(frame):
+    rates = frame[["a", "b"]].cumsum()
+    data = rates.assign(spread=rates["a"] - rates["b"], c=frame["c"]).round(2)
+    assert dropped(lw.clean(data, transform={"a": "diff", "b": "diff"})) == ["spread"]
+
+
+def test_a_threshold_counts_interquartile_ranges(rng):
+    data = pd.DataFrame(rng.standard_t(3, size=(500, 2)), columns=["a", "b"])
+    far = abs(data - data.median()) > 3 * (data.quantile(0.75) - data.quantile(0.25))
+    masked = lw.clean(data, outliers="mask", threshold=3, max_gap=0, incomplete=None).data
+    assert far.any(axis=None)
+    pd.testing.assert_frame_equal(masked, data.mask(far))
 
 
 def test_two_glitches_no_longer_replace_the_network(frame):

@@ -152,6 +152,7 @@ def _add_data_options(command: argparse.ArgumentParser) -> None:
     clean("--clean", action="store_true", help="mend codes, outliers, gaps and needless columns")
     clean("--incomplete", choices=("auto", "rows", "columns"), help="what a long gap costs")
     clean("--outliers", choices=("clip", "mask"))
+    clean("--threshold", type=float, metavar="IQRS", help="for outliers; FRED-MD's rule is 10")
     clean("--max-gap", type=int, metavar="ROWS", help="the longest gap to fill; by default 3")
     clean("--keep", type=names, metavar="A,B", help="columns that are never dropped")
     clean(

@@ -19,7 +19,7 @@ STEPS: dict[str, dict[str, Any]] = {
     "outliers": {"outliers": None},
     "gaps": {"max_gap": 0},
 }
-_SETTINGS = ("incomplete", "outliers", "max_gap", "keep", "skip")
+_SETTINGS = ("incomplete", "outliers", "threshold", "max_gap", "keep", "skip")
 
 
 def check_unused(options: Namespace) -> None:

@@ -10,6 +10,7 @@ from lagweave.data.cleaning.draft import Draft
 from lagweave.data.outliers import gross_outliers, missing_codes
 
 _OWN_ROWS = 50  # a subject with fewer is judged by the spread of all the subjects
+_LONGEST_GLITCH = 10  # rows
 _LEVEL_ROWS = 11  # of the running median that an outlier is clipped towards
 
 
@@ -23,7 +24,7 @@ def mask_codes(draft: Draft, codes: Collection[float] | None) -> None:
         _mask(draft, found, "missing-value code")
 
 
-def find_outliers(draft: Draft) -> Bools:
+def find_outliers(draft: Draft, threshold: float | None = None) -> Bools:
     """(rows, series), each subject about their own level. An outlier may hide a lesser one."""
     found = np.zeros(draft.values.shape, bool)
     subjects = draft.subjects()
@@ -32,11 +33,24 @@ def find_outliers(draft: Draft) -> Bools:
     deviations = draft.centered("median")
     for rows in pools:
         values, columns = deviations[rows], np.arange(len(draft.names))
+        if threshold is not None:
+            lower, upper = pd.DataFrame(values).quantile([0.25, 0.75]).to_numpy()
+            found[rows] = (np.abs(values) > threshold * (upper - lower)) & (upper > lower)
+            continue
         while len(columns):
             far = gross_outliers(values, len(draft.names) * len(subjects))
             found[np.ix_(rows, columns)] |= far
             spoilt = far.any(axis=0)
             values, columns = np.where(far, np.nan, values)[:, spoilt], columns[spoilt]
+    return _without_long_runs(found)
+
+
+def _without_long_runs(found: Bools) -> Bools:
+    """Far values that last, as after a change of definition, are a new level and no glitch."""
+    for k in np.flatnonzero(found.sum(axis=0) > _LONGEST_GLITCH):
+        rows = np.flatnonzero(found[:, k])
+        run = rows - np.arange(len(rows))  # the same for consecutive rows
+        found[rows, k] = np.bincount(run)[run] <= _LONGEST_GLITCH
     return found
 
 

@@ -1,6 +1,7 @@
 """Columns that add nothing: empty, constant, or a linear function of others."""
 
 from collections.abc import Collection, Hashable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,10 @@ from lagweave.errors import listing
 _MOST_LAGS = 2  # a second difference spans as many
 _WIDEST_WINDOW = 3000  # series times (lags + 1), beyond which the search takes longer than a fit
 _FEWEST_ROWS = 4
+_NEARLY = 1e-4  # a relation across lags that leaves a smaller share of variance is examined
+# The most that an identity leaves, as a share of what the series' own past leaves:
+_ROUNDED = 1e-2  # if rounding explains the error
+_NEGLIGIBLE = 1e-4  # whatever its cause
 
 
 def drop_constant(draft: Draft, keep: Collection[Hashable]) -> None:
@@ -30,81 +35,110 @@ def drop_constant(draft: Draft, keep: Collection[Hashable]) -> None:
 
 def drop_redundant(draft: Draft, keep: Collection[Hashable], ignored: Bools) -> None:
     """Judge by the complete rows with no `ignored` cell: first at one time, then across lags."""
+    usable = ~ignored.any(axis=1)
     for lags in range(_MOST_LAGS + 1):
-        usable = ~ignored.any(axis=1) & np.isfinite(draft.values).all(axis=1)
-        ends = np.flatnonzero(usable)
-        for lag in range(1, lags + 1):
-            ends = ends[ends >= lag]
-            ends = ends[usable[ends - lag] & (draft.recording[ends - lag] == draft.recording[ends])]
-        freedom = len(ends) - len(np.unique(draft.subject[ends]))
-        width = (lags + 1) * len(draft.names)
-        if freedom < _FEWEST_ROWS or (lags and width > min(0.9 * freedom - 2, _WIDEST_WINDOW)):
-            return
-        is_kept = draft.names.isin(keep)
-        order = np.argsort(~is_kept, kind="stable")  # the last of a group is the one to go
-        windows, series = _windows(draft, order, ends, lags)
-        if not len(series):
-            return
-        relations = _across_lags(windows) if lags else _at_one_time(windows, freedom)
-        reasons: dict[int, str] = {}
-        for column, sources, is_exact in relations:
-            if not is_kept[k := series[column]]:
-                others = draft.names[np.setdiff1d(series[sources], k)]
-                reasons.setdefault(k, _reason(others, lags, is_exact))
-        draft.drop_columns(sorted(reasons.items()))
+        windows = None
+        for nearly in (False, True):  # an exact relation is harder to single out among near ones
+            if (windows := windows or _windows(draft, usable, lags, keep)) is None:
+                return
+            reasons = {}
+            for k, sources, is_exact in _relations(draft, windows, lags, nearly):
+                if draft.names[k] not in keep and k not in reasons:
+                    reasons[k] = _reason(draft.names[sources], lags, is_exact)
+            if reasons:
+                draft.drop_columns(sorted(reasons.items()))
+                windows = None
 
 
-def _windows(draft: Draft, order: Ints, ends: Ints, lags: int) -> tuple[Floats, Ints]:
-    """Standardized lag windows, a series' lags side by side; and the series of each column."""
-    width = (lags + 1) * len(order)
+class _Windows(NamedTuple):
+    """Lag windows, a series' lags side by side, and the series to be kept first."""
+
+    values: Floats  # (rows, columns): about each subject's means, and of length 1
+    gram: Floats
+    series: Ints  # (columns,)
+    scale: Floats  # (columns,): the length of each in the data's units
+    freedom: int  # rows less means
+
+
+def _windows(draft: Draft, usable: Bools, lags: int, keep: Collection[Hashable]) -> _Windows | None:
+    """None if there are too few rows, or too many columns, to search them."""
+    usable = usable & ~np.isnan(draft.values).any(axis=1)
+    rows = np.arange(lags, len(usable))[:, None] - np.arange(lags + 1)
+    rows = rows[usable[rows].all(axis=1) & (np.ptp(draft.recording[rows], axis=1) == 0)]
+    subject, width = draft.subject[rows[:, 0]], (lags + 1) * len(draft.names)
+    freedom = len(rows) - len(np.unique(subject))
+    if freedom < _FEWEST_ROWS or (lags and width > min(0.9 * freedom - 2, _WIDEST_WINDOW)):
+        return None
     require_memory(
-        3.0 * width * (width + len(ends)),
-        f"The search for redundant columns among {len(order):,}",
+        3.0 * width * (width + len(rows)),
+        f"The search for redundant columns among {len(draft.names):,}",
         "Turn it off with redundant=False.",
     )
-    rows = ends[:, None] - np.arange(lags + 1)
-    raw = pd.DataFrame(draft.values[rows[:, None], order[:, None]].reshape(len(ends), width))
-    by_subject = raw.groupby(draft.subject[ends])
+    order = np.argsort(~draft.names.isin(keep), kind="stable")
+    raw = pd.DataFrame(draft.values[rows[:, None], order[:, None]].reshape(len(rows), width))
+    by_subject = raw.groupby(subject)
     varies = (by_subject.max() > by_subject.min()).any().to_numpy()
-    windows = (raw - by_subject.transform("mean")).to_numpy()[:, varies]
-    windows /= np.abs(windows).max(axis=0)
-    return windows / np.linalg.norm(windows, axis=0), order.repeat(lags + 1)[varies]
+    if not varies.any():
+        return None
+    values = (raw - by_subject.transform("mean")).to_numpy()[:, varies]
+    scale = np.linalg.norm(values, axis=0)
+    values /= scale
+    return _Windows(values, values.T @ values, order.repeat(lags + 1)[varies], scale, freedom)
 
 
-def _at_one_time(values: Floats, freedom: int) -> Iterator[tuple[int, Ints, bool]]:
-    """Each redundant column, the columns that give it, and whether they do so exactly.
+def _relations(
+    draft: Draft, windows: _Windows, lags: int, nearly: bool
+) -> Iterator[tuple[int, Ints, bool]]:
+    """Each redundant series; the others that give it, largest part first; and whether exactly."""
+    values, series = windows.values, windows.series
+    groups = (
+        related_groups(windows.gram, _NEARLY if nearly else EXPLAINED)
+        if lags
+        else collinear_groups(windows.gram, windows.freedom, nearly=nearly)
+    )
+    for columns, redundant in groups:
+        kept = np.setdiff1d(columns, redundant)
+        weights = np.linalg.lstsq(values[:, kept], values[:, redundant], rcond=None)[0]
+        errors = np.square(values[:, redundant] - values[:, kept] @ weights).sum(axis=0)
+        steps = np.zeros(len(series))
+        if nearly:
+            steps[columns] = [_resolution(draft.values[:, k]) for k in series[columns]]
+        rounding = len(values) * np.square(steps / windows.scale) / 12
+        for column, weight, error in zip(redundant, weights.T, errors, strict=True):
+            k, expected = series[column], rounding[column] + weight**2 @ rounding[kept]
+            # Smooth or trending series are nearly collinear too. An identity leaves far less than
+            # the series' own past does, and no more than rounding explains, where that is known.
+            share = _ROUNDED if error < 3 * expected else _NEGLIGIBLE
+            if not nearly or error < share * _innovation_share(draft, k):
+                ranked = np.argsort(-np.abs(weight).round(6), kind="stable")
+                sources = pd.unique(series[kept[ranked[weight[ranked] ** 2 > 10 * error + 1e-12]]])
+                yield k, sources[sources != k], not nearly
 
-    Series that trend together are nearly collinear too. What they leave unexplained persists from
-    row to row, which rounding error does not.
-    """
-    for group in collinear_groups(values.T @ values, freedom, nearly=True):
-        for column, sources, error in _regressions(values, *group):
-            is_exact = error @ error < 10 * EXPLAINED
-            if is_exact or error[1:] @ error[:-1] < 0.5 * (error @ error):
-                yield column, sources, is_exact
+
+def _resolution(column: Floats) -> float:
+    """The least step between the column's values, which is the unit of any rounding."""
+    ranked = np.sort(column[np.isfinite(column)])
+    steps = np.diff(ranked)
+    return float(steps[steps > 1e-9 * steps.max()].min())
 
 
-def _across_lags(windows: Floats) -> Iterator[tuple[int, Ints, bool]]:
-    """Exact relations only, since any smooth series is nearly a function of its own past."""
-    for group in related_groups(windows.T @ windows):
-        for column, sources, _ in _regressions(windows, *group):
-            yield column, sources, True
-
-
-def _regressions(
-    values: Floats, columns: Ints, redundant: Ints
-) -> Iterator[tuple[int, Ints, Floats]]:
-    """Each redundant column of a group, the kept columns that it needs, and its residuals."""
-    kept = np.setdiff1d(columns, redundant)
-    weights = np.linalg.lstsq(values[:, kept], values[:, redundant], rcond=None)[0]
-    errors = values[:, redundant] - values[:, kept] @ weights
-    for column, weight, error in zip(redundant, weights.T, errors.T, strict=True):
-        yield column, kept[weight**2 > max(error @ error, EXPLAINED)], error
+def _innovation_share(draft: Draft, series: int) -> float:
+    """The share of the series' variance that its own past leaves unexplained."""
+    column = pd.Series(draft.values[:, series])
+    column -= column.groupby(draft.subject).transform("mean")
+    by_recording = column.groupby(draft.recording)
+    lagged = pd.concat([by_recording.shift(lag) for lag in range(_MOST_LAGS + 1)], axis=1)
+    windows = lagged.dropna().to_numpy()
+    if len(windows) < 10 * _MOST_LAGS:
+        return 1.0
+    now, past = windows[:, 0], windows[:, 1:]
+    error = now - past @ np.linalg.lstsq(past, now, rcond=None)[0]
+    return float(np.mean(error**2) / column.var())
 
 
 def _reason(others: pd.Index, lags: int, is_exact: bool) -> str:
     if not len(others):
         return "a function of its own past"
     relation = "a copy or multiple" if len(others) == 1 and not lags else "a function"
-    manner = " across lags" if lags else "" if is_exact else ", up to rounding"
-    return f"{relation} of {listing(others, 4)}{manner}"
+    manner = (" across lags" if lags else "") + ("" if is_exact else ", up to rounding")
+    return f"{relation} of {listing(others, 3)}{manner}"

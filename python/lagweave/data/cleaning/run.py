@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from lagweave._support.checks import check_choice, check_integer, real_array
+from lagweave._support.checks import check_choice, check_integer, check_positive, real_array
 from lagweave.data.cleaning import cells, columns, gaps
 from lagweave.data.cleaning.draft import Change, Draft
 from lagweave.data.cleaning.result import Cleaned
@@ -28,6 +28,7 @@ def clean(
     incomplete: Literal["auto", "rows", "columns"] | None = "auto",
     redundant: bool = True,
     outliers: Literal["clip", "mask"] | None = "clip",
+    threshold: float | None = None,
     max_gap: int = 3,
     keep: Collection[Hashable] = (),
 ) -> Cleaned:
@@ -50,6 +51,8 @@ def clean(
         redundant: Of columns that are duplicates or linear functions of one another, drop the last.
             That includes identities across lags, and those that hold up to rounding.
         outliers: "clip" gross outliers, or "mask" them as missing.
+        threshold: Count as an outlier any value this many interquartile ranges from the median,
+            as FRED-MD's authors do with 10. By default, those that a fit would warn of.
         max_gap: Fill gaps of up to this many rows.
         keep: Columns that are never dropped.
 
@@ -63,6 +66,8 @@ def clean(
     check_choice("incomplete", incomplete, ("auto", "rows", "columns", None, False))
     check_choice("redundant", redundant, (True, False))
     check_choice("outliers", outliers, ("clip", "mask", None, False))
+    if threshold is not None:
+        check_positive("threshold", threshold)
     check_integer("max_gap", max_gap or 0)
     max_gap, keep = max_gap or 0, [keep] if isinstance(keep, str | int) else list(keep)
     source = Source(data, subject, day, beep)
@@ -86,7 +91,7 @@ def clean(
     if redundant:
         columns.drop_redundant(draft, keep, ignored=cells.find_outliers(draft))
     if outliers:
-        cells.treat_outliers(draft, cells.find_outliers(draft), outliers)
+        cells.treat_outliers(draft, cells.find_outliers(draft, threshold), outliers)
     gaps.fill_short_gaps(draft, max_gap)
     if incomplete:
         gaps.trim_incomplete_rows(draft)
