@@ -47,7 +47,7 @@ def find_outliers(draft: Draft, threshold: float | None = None) -> Bools:
 
 def _without_long_runs(found: Bools) -> Bools:
     """Far values that last, as after a change of definition, are a new level and no glitch."""
-    for k in np.flatnonzero(found.sum(axis=0) > _LONGEST_GLITCH):
+    for k in np.flatnonzero(found.sum(axis=0) > _LONGEST_GLITCH).tolist():
         rows = np.flatnonzero(found[:, k])
         run = rows - np.arange(len(rows))  # the same for consecutive rows
         found[rows, k] = np.bincount(run)[run] <= _LONGEST_GLITCH
@@ -59,14 +59,14 @@ def treat_outliers(draft: Draft, outlying: Bools, how: str) -> None:
         _mask(draft, outlying, "gross outlier")
         return
     for subject in draft.subjects():
-        for k in np.flatnonzero(outlying[subject].any(axis=0)):
+        for k in np.flatnonzero(outlying[subject].any(axis=0)).tolist():
             rows = np.flatnonzero(outlying[subject, k])
             clipped = _clipped(draft.values[subject, k], rows)
             draft.set_cells("clip", k, subject.start + rows, clipped, "gross outlier")
 
 
 def _mask(draft: Draft, cells: Bools, reason: str) -> None:
-    for k in np.flatnonzero(cells.any(axis=0)):
+    for k in np.flatnonzero(cells.any(axis=0)).tolist():
         draft.set_cells("mask", k, np.flatnonzero(cells[:, k]), np.nan, reason)
 
 

@@ -1,7 +1,8 @@
 """Columns that add nothing: empty, constant, or a linear function of others."""
 
 from collections.abc import Collection, Hashable, Iterator
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from lagweave.errors import listing
 _MOST_LAGS = 2  # a second difference spans as many
 _WIDEST_WINDOW = 3000  # series times (lags + 1), beyond which the search takes longer than a fit
 _FEWEST_ROWS = 4
-_NEARLY = 1e-4  # a relation across lags that leaves a smaller share of variance is examined
+_NEARLY = 1e-3  # a relation across lags that leaves a smaller share of the innovations is examined
 # The most that an identity leaves, as a share of what the series' own past leaves:
 _ROUNDED = 1e-2  # if rounding explains the error
 _NEGLIGIBLE = 1e-4  # whatever its cause
@@ -29,13 +30,13 @@ def drop_constant(draft: Draft, keep: Collection[Hashable]) -> None:
     constant = "constant" if len(low) == 1 else "constant within each subject"
     draft.drop_columns(
         (k, "empty" if np.isnan(low[:, k]).all() else constant)
-        for k in np.flatnonzero(~varies & ~draft.names.isin(keep))
+        for k in np.flatnonzero(~varies & ~draft.names.isin(keep)).tolist()
     )
 
 
 def drop_redundant(draft: Draft, keep: Collection[Hashable], ignored: Bools) -> None:
     """Judge by the complete rows with no `ignored` cell: first at one time, then across lags."""
-    usable = ~ignored.any(axis=1)
+    usable = np.count_nonzero(ignored, axis=1) == 0
     for lags in range(_MOST_LAGS + 1):
         windows = None
         for nearly in (False, True):  # an exact relation is harder to single out among near ones
@@ -51,7 +52,7 @@ def drop_redundant(draft: Draft, keep: Collection[Hashable], ignored: Bools) -> 
 
 
 class _Windows(NamedTuple):
-    """Lag windows, a series' lags side by side, and the series to be kept first."""
+    """Lag windows, a series' lags side by side from the oldest; the series to be kept come first."""
 
     values: Floats  # (rows, columns): about each subject's means, and of length 1
     gram: Floats
@@ -63,7 +64,7 @@ class _Windows(NamedTuple):
 def _windows(draft: Draft, usable: Bools, lags: int, keep: Collection[Hashable]) -> _Windows | None:
     """None if there are too few rows, or too many columns, to search them."""
     usable = usable & ~np.isnan(draft.values).any(axis=1)
-    rows = np.arange(lags, len(usable))[:, None] - np.arange(lags + 1)
+    rows = np.arange(lags, len(usable))[:, None] - np.arange(lags, -1, -1)
     rows = rows[usable[rows].all(axis=1) & (np.ptp(draft.recording[rows], axis=1) == 0)]
     subject, width = draft.subject[rows[:, 0]], (lags + 1) * len(draft.names)
     freedom = len(rows) - len(np.unique(subject))
@@ -90,29 +91,48 @@ def _relations(
     draft: Draft, windows: _Windows, lags: int, nearly: bool
 ) -> Iterator[tuple[int, Ints, bool]]:
     """Each redundant series; the others that give it, largest part first; and whether exactly."""
-    values, series = windows.values, windows.series
-    groups = (
-        related_groups(windows.gram, _NEARLY if nearly else EXPLAINED)
-        if lags
-        else collinear_groups(windows.gram, windows.freedom, nearly=nearly)
-    )
+    from scipy import sparse
+
+    series, basis = windows.series, sparse.identity(len(windows.series), format="csr")
+    if not lags:
+        groups = collinear_groups(windows.gram, windows.freedom, nearly=nearly)
+    elif not nearly:
+        groups = related_groups(windows.gram)
+    else:  # in this basis, no series is nearly a function of its own past
+        basis = _innovations(windows)
+        groups = related_groups(basis.T @ windows.gram @ basis, _NEARLY)
+    if not groups:
+        return
+    values = windows.values @ basis
+    steps = np.array([_resolution(draft.values[:, k]) for k in series])
+    rounding = len(values) * np.square(steps / windows.scale) / 12  # as a share of the variance
     for columns, redundant in groups:
         kept = np.setdiff1d(columns, redundant)
-        weights = np.linalg.lstsq(values[:, kept], values[:, redundant], rcond=None)[0]
-        errors = np.square(values[:, redundant] - values[:, kept] @ weights).sum(axis=0)
-        steps = np.zeros(len(series))
-        if nearly:
-            steps[columns] = [_resolution(draft.values[:, k]) for k in series[columns]]
-        rounding = len(values) * np.square(steps / windows.scale) / 12
-        for column, weight, error in zip(redundant, weights.T, errors, strict=True):
-            k, expected = series[column], rounding[column] + weight**2 @ rounding[kept]
-            # Smooth or trending series are nearly collinear too. An identity leaves far less than
-            # the series' own past does, and no more than rounding explains, where that is known.
-            share = _ROUNDED if error < 3 * expected else _NEGLIGIBLE
-            if not nearly or error < share * _innovation_share(draft, k):
-                ranked = np.argsort(-np.abs(weight).round(6), kind="stable")
-                sources = pd.unique(series[kept[ranked[weight[ranked] ** 2 > 10 * error + 1e-12]]])
+        weights = np.zeros((len(series), len(redundant)))
+        weights[kept] = np.linalg.lstsq(values[:, kept], values[:, redundant], rcond=None)[0]
+        weights[redundant, np.arange(len(redundant))] = -1
+        errors = np.square(values[:, columns] @ weights[columns]).sum(axis=0)
+        explained = errors < 3 * rounding @ np.square(basis @ weights)
+        limits = np.where(explained, _ROUNDED, _NEGLIGIBLE)
+        for k, weight, error, limit in zip(
+            series[redundant], weights.T, errors, limits, strict=True
+        ):
+            # Trending series are nearly collinear too, but a series' own past does as well.
+            if not nearly or error < limit * (1 if lags else _innovation_share(draft, k)):
+                parts = np.flatnonzero(weight**2 > error**0.5 + EXPLAINED)
+                ranked = parts[np.argsort(-np.abs(weight[parts]).round(6), kind="stable")]
+                sources = pd.unique(series[ranked])
                 yield k, sources[sources != k], not nearly
+
+
+def _innovations(windows: _Windows) -> Any:
+    """The change of basis that takes each series' earlier lags out of its later ones."""
+    from scipy import sparse
+
+    bounds = [0, *np.flatnonzero(np.diff(windows.series)) + 1, len(windows.series)]
+    blocks = (windows.gram[start:stop, start:stop] for start, stop in pairwise(bounds))
+    factors = (np.linalg.cholesky(block + EXPLAINED * np.eye(len(block))) for block in blocks)
+    return sparse.block_diag([np.linalg.inv(factor).T for factor in factors], format="csr")
 
 
 def _resolution(column: Floats) -> float:

@@ -26,7 +26,7 @@ def fill_short_gaps(draft: Draft, max_gap: int) -> None:
     straight line would give dynamics that it does not have.
     """
     deviations = draft.centered("mean")
-    for k in np.flatnonzero(np.isnan(draft.values).any(axis=0)):
+    for k in np.flatnonzero(np.isnan(draft.values).any(axis=0)).tolist():
         rows, before, after = short_gaps(draft, k, max_gap)
         if not len(rows):
             continue
@@ -53,13 +53,13 @@ def drop_incomplete_columns(draft: Draft, how: str, max_gap: int, protected: Boo
     if how == "rows":
         return
     unfilled = np.isnan(draft.values)
-    for k in np.flatnonzero(unfilled.any(axis=0)):
+    for k in np.flatnonzero(unfilled.any(axis=0)).tolist():
         unfilled[short_gaps(draft, k, max_gap)[0], k] = False
     unfilled = unfilled[~unfilled.all(axis=1)]  # an empty row is no column's fault
     kept = protected | ~unfilled.any(axis=0) if how == "columns" else _best_set(unfilled, protected)
     counts, n_rows = np.isnan(draft.values).sum(axis=0), len(draft.values)
     draft.drop_columns(
-        (k, f"missing in {counts[k]} of {n_rows} rows") for k in np.flatnonzero(~kept)
+        (k, f"missing in {counts[k]} of {n_rows} rows") for k in np.flatnonzero(~kept).tolist()
     )
 
 
@@ -85,7 +85,7 @@ def _best_set(missing: Bools, protected: Bools) -> Bools:
 
 def trim_incomplete_rows(draft: Draft) -> None:
     """Drop each subject's rows before the first complete one, and after the last."""
-    complete = ~np.isnan(draft.values).any(axis=1)
+    complete = np.count_nonzero(np.isnan(draft.values), axis=1) == 0
     inner = np.empty_like(complete)
     for rows in draft.subjects():
         own = complete[rows]
