@@ -19,7 +19,7 @@ _WIDEST_WINDOW = 3000  # series times (lags + 1), beyond which the search takes 
 _FEWEST_ROWS = 4
 _NEARLY = 1e-3  # a relation across lags that leaves a smaller share of the innovations is examined
 # The most that an identity leaves, as a share of what the series' own past leaves:
-_ROUNDED = 1e-2  # if rounding explains the error
+_ROUNDED = 2e-3  # if rounding explains the error
 _NEGLIGIBLE = 1e-4  # whatever its cause
 
 
@@ -52,7 +52,7 @@ def drop_redundant(draft: Draft, keep: Collection[Hashable], ignored: Bools) -> 
 
 
 class _Windows(NamedTuple):
-    """Lag windows, a series' lags side by side from the oldest; the series to be kept come first."""
+    """Lag windows, a series' lags side by side from the oldest. Series to keep come first."""
 
     values: Floats  # (rows, columns): about each subject's means, and of length 1
     gram: Floats
@@ -113,12 +113,12 @@ def _relations(
         weights[redundant, np.arange(len(redundant))] = -1
         errors = np.square(values[:, columns] @ weights[columns]).sum(axis=0)
         explained = errors < 3 * rounding @ np.square(basis @ weights)
-        limits = np.where(explained, _ROUNDED, _NEGLIGIBLE)
+        limits = np.where(explained, _ROUNDED, _NEGLIGIBLE) * basis.diagonal()[redundant] ** 2
         for k, weight, error, limit in zip(
             series[redundant], weights.T, errors, limits, strict=True
         ):
             # Trending series are nearly collinear too, but a series' own past does as well.
-            if not nearly or error < limit * (1 if lags else _innovation_share(draft, k)):
+            if not nearly or error < limit * _innovation_share(draft, k):
                 parts = np.flatnonzero(weight**2 > error**0.5 + EXPLAINED)
                 ranked = parts[np.argsort(-np.abs(weight[parts]).round(6), kind="stable")]
                 sources = pd.unique(series[ranked])
