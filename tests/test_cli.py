@@ -69,3 +69,19 @@ def test_a_mistake_gives_one_line(table, capsys, options, cause):
 def test_a_missing_file_is_named(tmp_path, capsys):
     assert main(["forecast", str(tmp_path / "nothing")]) == 1
     assert "nothing: No such file" in capsys.readouterr().err
+
+
+def test_clean_reports_and_takes_settings(frame, tmp_path, capsys):
+    frame.loc[[50, 51, 52, 53], "a"] = -999
+    frame.assign(**{"=twin": frame["b"], "flat": 1}).to_csv(tmp_path / "raw.csv", index=False)
+    command = ["fit", str(tmp_path / "raw.csv"), "--order", "1", "--json"]
+    assert main([*command, "--clean", "--out", str(tmp_path)]) == 0
+    out, err = capsys.readouterr()
+    assert (json.loads(out)["names"], json.loads(out)["nobs"]) == (list("abcd"), 394)
+    assert all(part in err for part in ("-999", "'=twin'", "'flat'", "4 rows"))
+    assert "drop column,'=twin," in (tmp_path / "changes.csv").read_text()
+    assert main([*command, "--clean", "--max-gap", "4"]) == 0
+    assert json.loads(capsys.readouterr().out)["nobs"] == 399
+    assert main([*command, "--clean", "--skip", "constant"]) == 1
+    assert main([*command, "--max-gap", "4"]) == 1
+    assert "setting of --clean" in capsys.readouterr().err

@@ -206,12 +206,13 @@ def test_nothing_is_filled_or_clipped_across_subjects_or_nights(diary):
     pd.testing.assert_frame_equal(cleaned.data[others], shuffled.drop(59)[others])
 
 
-@pytest.mark.parametrize("form", ["column", "text", "index", "list", "mapping"])
+@pytest.mark.parametrize("form", ["column", "unnamed", "text", "index", "list", "mapping"])
 def test_differences_stay_within_subjects_in_any_form(diary, form):
     table = diary[["id", "calm", "tired"]]
     parts = {key: part[["calm", "tired"]] for key, part in table.groupby("id")}
     data = {
         "column": table,
+        "unnamed": table,
         "text": table.astype({"id": str}).replace({"id": {"0": "first"}}),
         "index": pd.concat(parts),
         "list": list(parts.values()),

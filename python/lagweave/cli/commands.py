@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lagweave.cli import cleaning, output
+from lagweave.cli import cleaning, hints, output
 from lagweave.cli.spelling import respelled_summary
 from lagweave.data.panel import segments
 from lagweave.data.reading.files import read_table
@@ -137,15 +137,11 @@ def _data(options: Namespace, center: bool = True) -> tuple[Any, pd.DataFrame | 
     if options.columns and not keys:
         table = with_time_index(table.drop(columns=options.exclude), columns)
         columns = list(table)
-    if table.attrs.get("transform_codes") and not options.transform:
-        warn(
-            "The file has a row of codes that make its series stationary, as FRED-MD does. To "
-            "apply them, and deal with late starts, identities and outliers, give --transform "
-            "codes --clean. For the series as they are, give --transform none."
-        )
+    chosen = table.filter([*keys.values(), *columns])
+    hints.warn_of_needed_options(chosen, keys, options)
     changes = None
     if options.clean:
-        cleaned = cleaning.run(table.filter([*keys.values(), *columns]), keys, options)
+        cleaned = cleaning.run(chosen, keys, options)
         table, changes = cleaned.data, cleaned.changes
         columns = [name for name in columns if name in table]
     elif options.transform and keys:
@@ -157,6 +153,6 @@ def _data(options: Namespace, center: bool = True) -> tuple[Any, pd.DataFrame | 
     table = table.drop(
         columns=[n for n in options.exclude if n in table and n not in keys.values()]
     )
-    chosen = columns if options.columns else None  # otherwise identifiers are left out
-    data = segments(table, columns=chosen, center=center, repeated=options.repeated, **keys)
+    series = columns if options.columns else None  # otherwise identifiers are left out
+    data = segments(table, columns=series, center=center, repeated=options.repeated, **keys)
     return data, changes

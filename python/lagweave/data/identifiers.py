@@ -29,6 +29,17 @@ def identifier_columns(values: Floats, names: Sequence[Name]) -> list[int]:
     return [k for k in _suspects(values, names) if _identifies(values[:, k], str(names[k]))]
 
 
+def evident_keys(values: Floats, names: Sequence[Name]) -> dict[str, Name]:
+    """The identifiers whose names say that they are the "subject", the "day" or the "beep"."""
+    found = [names[k] for k in identifier_columns(values, names)]
+    patterns = {"subject": _WHO.pattern, "day": f"day{_NUMBERED}", "beep": f"beep{_NUMBERED}"}
+    matches = {
+        key: [name for name in found if re.fullmatch(pattern, str(name), re.IGNORECASE)]
+        for key, pattern in patterns.items()
+    }
+    return {key: named[0] for key, named in matches.items() if named}
+
+
 def _suspects(values: Floats, names: Sequence[Name]) -> list[int]:
     if len(values) < _FEWEST_ROWS:
         return []

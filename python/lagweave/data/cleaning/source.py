@@ -1,7 +1,6 @@
 """The user's table: which columns are series, which rows follow which, and putting it together."""
 
 from collections.abc import Hashable
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,8 +9,10 @@ import pandas as pd
 from lagweave._support.arrays import Ints
 from lagweave.data.cleaning.draft import Draft
 from lagweave.data.containers import as_pandas, is_table, keyed_recordings
+from lagweave.data.identifiers import evident_keys, identifier_columns
 from lagweave.data.segments import Segments
 from lagweave.data.table import column_names, default_names, frame_values, split_off_dates, to_table
+from lagweave.data.time.diary import check_stretches, positions_in_time
 from lagweave.data.time.labels import is_dated
 from lagweave.data.time.order import SORT_BY_TIME, SORT_INDEX, check_time_order
 from lagweave.errors import DataError, listing
@@ -46,7 +47,13 @@ class Source:
         rest, self._times = split_off_dates(table)
         self._sorting = SORT_INDEX if rest.shape == table.shape else SORT_BY_TIME
         self._text = [name for name, column in rest.items() if _is_text(column)]
-        others = [*self.keys.values(), *self._text, *(name for name in table if name not in rest)]
+        numbers = rest.drop(columns=self._text)
+        values, names = frame_values(numbers), list(numbers)
+        identifiers = [names[k] for k in identifier_columns(values, names)]
+        if identifiers and not self._parts:
+            self.keys = evident_keys(values, names) | self.keys
+        times = [name for name in table if name not in rest]
+        others = [*self.keys.values(), *self._text, *identifiers, *times]
         self._series = self.frame.columns[~self.frame.columns.isin(others)]
         if self._series.empty:
             raise DataError("The data has no numeric series to clean.")
@@ -59,9 +66,11 @@ class Source:
         new_recording = new_subject | (steps["day"] != 0) | (steps["beep"] != ("beep" in self.keys))
         subject, recording = (np.append(0, np.cumsum(new)) for new in (new_subject, new_recording))
         labels = self._labels(times)[rows]
-        if not self._parts and "beep" not in self.keys:
-            for start, stop in pairwise([0, *np.flatnonzero(new_recording) + 1, len(rows)]):
-                check_time_order(times[rows[start:stop]], self._sorting)
+        bounds = np.append(recording.searchsorted(np.arange(recording[-1] + 1)), len(rows))
+        if not self._parts and len(bounds) == 2:
+            check_time_order(times[rows], self._sorting)
+        elif not self._parts and "beep" not in self.keys:
+            check_stretches(times, rows, bounds, may_repeat="day" in self.keys)
         values = frame_values(self.frame[self._series])[rows]
         return Draft(values, self._series, labels, rows, subject, recording)
 
@@ -99,15 +108,14 @@ class Source:
         elif "subject" not in self.keys:
             text = self.frame[self._text]
             keys["subject"] = _evident_subjects(self._times, text, list(self.keys.values()))
+        labels = pd.DataFrame({name: self._key(name) for name in self.keys.values()})
+        for name, column in labels.items():
+            if column.hasnans:
+                raise DataError(f"Column {name!r} is empty at row {column.isna().argmax()}.")
+        positions = positions_in_time(labels, *map(self.keys.get, keys))
         for role, name in self.keys.items():
-            labels = self._key(name)
-            if labels.hasnans:
-                raise DataError(f"Column {name!r} is empty at row {labels.isna().argmax()}.")
-            if role == "beep" and labels.dtype.kind not in "iuf":
-                raise DataError(f"Column {name!r} must number the measurements with whole numbers.")
-            keys[role] = (
-                labels.to_numpy(float) if role == "beep" else labels.factorize(sort=True)[0]
-            )
+            column = positions[name]
+            keys[role] = column if role == "beep" else column.factorize(sort=True)[0]
         return keys
 
     def _labels(self, times: pd.Index) -> pd.Index:
