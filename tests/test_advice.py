@@ -170,7 +170,7 @@ def test_an_order_at_either_end_of_its_range_is_noted(rng):
     [
         ("Drop 'order=1' and 'lw.segments'.", "Use --exclude to drop 'order=1' and 'lw.segments'."),
         ("Give a larger max_order=.", "Give a larger --max-order."),
-        ("lw.clean(data, na_values=[-200, 99]).data", "--na-values=-200,99"),
+        ("lw.clean(data, na_values=[-200, 99]).data", "--na-values=-200,99 --clean"),
         (
             "A VAR's order=2 or lw.segments(data, subject='id')",
             "A VAR's --order=2 or --subject 'id'",

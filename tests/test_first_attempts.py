@@ -41,7 +41,9 @@ def test_fred_md(two_attempts, tmp_path):
 
 
 def test_air_quality(two_attempts):
-    fit, forecast, err = two_attempts("as-saved/AirQualityUCI_trailing_junk.csv", "--clean")
+    fit, forecast, err = two_attempts(
+        "as-saved/AirQualityUCI_trailing_junk.csv", r"--na-values\S+ --clean"
+    )
     assert (len(fit["names"]), fit["nobs"] > 7000, "warning" in err) == (12, True, False)
     assert forecast.loc["T", "mean"].between(0, 40).all()
 

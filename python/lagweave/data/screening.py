@@ -5,7 +5,7 @@ import numpy as np
 from lagweave._support.arrays import Bools, Floats
 from lagweave.data.collinearity import Group, collinear_groups, related_groups
 from lagweave.data.moments import Moments
-from lagweave.data.sample import EXPLAINED, Sample
+from lagweave.data.sample import EXPLAINED, Sample, chunks
 from lagweave.errors import MOST_NAMES, DataError, warn
 
 _DICKEY_FULLER_1_PERCENT = 20.7  # of n (1 - rho), with a constant
@@ -79,9 +79,14 @@ def warn_if_nonstationary(moments: Moments) -> None:
     suspect |= (timed - mean_time * totals) ** 2 > _TRENDING_SHARE * time_squares * n * variance
     if suspect.any():
         line = "" if sample.trend == "ct" else '; or trend="ct" for a straight-line trend'
+        values = sample.segments.values
+        are_prices = suspect.mean() > 0.5 and not any(
+            (values[rows] <= 0).any() for rows in chunks(*values.shape)
+        )
+        how = "log-diff" if are_prices else "diff"
         text = (
             "Column[s] {} [seems|seem] to have a trend or a unit root, which can produce spurious "
-            f'edges. Consider differencing, with lw.transform(data, "diff"){line}.'
+            f'edges. Consider differencing, with lw.transform(data, "{how}"){line}.'
         )
         warn(sample.about(np.flatnonzero(suspect), text))
 

@@ -20,7 +20,7 @@ _FEWEST_ROWS = 4
 _NEARLY = 1e-3  # a relation across lags that leaves a smaller share of the innovations is examined
 # The most that an identity leaves, as a share of what the series' own past leaves:
 _ROUNDED = 2e-3  # if rounding explains the error
-_NEGLIGIBLE = 1e-4  # whatever its cause
+_NEGLIGIBLE = 1e-4  # at one time, whatever its cause
 
 
 def drop_constant(draft: Draft, keep: Collection[Hashable]) -> None:
@@ -106,14 +106,16 @@ def _relations(
     values = windows.values @ basis
     steps = np.array([_resolution(draft.values[:, k]) for k in series])
     rounding = len(values) * np.square(steps / windows.scale) / 12  # as a share of the variance
-    for columns, redundant in groups:
+    for group, redundant in groups:
+        columns = np.flatnonzero(np.isin(series, series[group]))  # every lag may have a small part
         kept = np.setdiff1d(columns, redundant)
         weights = np.zeros((len(series), len(redundant)))
         weights[kept] = np.linalg.lstsq(values[:, kept], values[:, redundant], rcond=None)[0]
         weights[redundant, np.arange(len(redundant))] = -1
         errors = np.square(values[:, columns] @ weights[columns]).sum(axis=0)
         explained = errors < 3 * rounding @ np.square(basis @ weights)
-        limits = np.where(explained, _ROUNDED, _NEGLIGIBLE) * basis.diagonal()[redundant] ** 2
+        limits = np.where(explained, _ROUNDED, 0 if lags else _NEGLIGIBLE)
+        limits *= basis.diagonal()[redundant] ** 2
         for k, weight, error, limit in zip(
             series[redundant], weights.T, errors, limits, strict=True
         ):
