@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -151,3 +152,14 @@ def test_the_advice_for_unclear_dimensions_works(signals):
     with pytest.raises(lw.DataError, match=r"isel\(recording=0\)"):
         lw.transform(cube, "diff")
     assert lw.transform(cube.isel(recording=0), "diff").shape == (49, 4)
+
+
+def test_short_wide_recordings_are_quiet_when_time_runs_down_the_rows(rng):
+    process = lw.Process(0.7 * np.eye(30), np.eye(30))
+    recordings = [process.simulate(12, seed=rng) for _ in range(10)]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        lw.PLVAR(order=1).fit(recordings)
+    channels = lw.Process(0.7 * np.eye(12), 0.5 + 0.5 * np.eye(12))
+    with pytest.warns(lw.DataWarning, match="transpose each"):
+        lw.PLVAR(order=1).fit([channels.simulate(30, seed=rng).T for _ in range(10)])

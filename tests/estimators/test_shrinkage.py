@@ -213,6 +213,7 @@ def test_the_smallest_models(frame, order, n_series):
     assert not fit.borrowed.any()
 
 
+@pytest.mark.filterwarnings("error")
 def test_dream3_is_ranked_as_well_as_the_best_published(data_folder):
     areas = []
     for name in ("ecoli1", "yeast1", "yeast2"):

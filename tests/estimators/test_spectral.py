@@ -100,9 +100,9 @@ def test_nearest_sparse_distance_is_the_peak_of_the_removed_entry():
 
 
 def test_an_inaccurate_solve_is_reported(small, monkeypatch):
-    solve = common.cp.Problem.solve
+    solve = common._solve_with
     monkeypatch.setattr(
-        common.cp.Problem, "solve", lambda self, **_: solve(self, "SCS", max_iters=10)
+        common, "_solve_with", lambda problem, *_: solve(problem, "SCS", {"max_iters": 10})
     )
     with pytest.raises(lw.DataError, match=r"could not solve.*inaccurate"):
         lw.SpectralGraph(order=2, solver="cvxpy").fit(small[1])

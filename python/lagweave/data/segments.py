@@ -159,12 +159,25 @@ def _aligned(table: Table, names: tuple[Name, ...], what: str) -> Floats:
 
 def _warn_if_transposed(tables: list[Table]) -> None:
     rows, series = max(len(table.values) for table in tables), tables[0].values.shape[1]
-    if tables[0].names is None and series > rows:
+    if tables[0].names is None and series > rows and not _run_down_the_rows(tables):
         warn(
             f"Each recording has {series} series and at most {rows} rows. Rows must be times: if "
             "the recordings are (channel, time), transpose each, or pass lw.epochs(data). If they "
             "are the right way round, give them as DataFrames."
         )
+
+
+def _run_down_the_rows(tables: list[Table]) -> bool:
+    """Whether neighbouring rows are clearly more alike than neighbouring columns, as times are."""
+    down = across = squares = 0.0
+    for table in tables[:20]:
+        values = np.nan_to_num(table.values[:], posinf=0, neginf=0)
+        with np.errstate(all="ignore"):
+            deviations = values - values.sum(axis=0) / max(len(values), 1)
+            down += np.vdot(deviations[1:], deviations[:-1])
+            across += np.vdot(deviations[:, 1:], deviations[:, :-1])
+            squares += np.vdot(deviations, deviations)
+    return bool(down > max(across, 0) + 0.1 * squares)
 
 
 def _recording(number: int, data: Any, like: tuple[Name, ...] | None) -> Table:
