@@ -51,6 +51,11 @@ class _Requests:
         self._of_process: list[_Setting] = []
         self._local = threading.local()
 
+    def innermost(self) -> int | None:
+        """This thread's present request."""
+        own = self._by_thread.get(threading.get_ident())
+        return own[-1] if own else None
+
     def push(self, count: int) -> None:
         with self._lock:
             thread = threading.get_ident()
@@ -122,6 +127,9 @@ if hasattr(os, "register_at_fork"):
 @contextmanager
 def blas_threads(count: int) -> Iterator[None]:
     """Holds BLAS to at most `count` threads, and never to more than the user allows."""
+    if _requests.innermost() == count:  # the usual case within a small fit, where time counts
+        yield
+        return
     _requests.push(count)
     try:
         yield

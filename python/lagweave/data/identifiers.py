@@ -45,8 +45,11 @@ def _suspects(values: Floats, names: Sequence[Name]) -> list[int]:
         return []
     # Steps stay whole when a subject's mean has been subtracted, which the values do not.
     with np.errstate(invalid="ignore", over="ignore"):
-        steps = np.diff(values[:_FIRST_ROWS], axis=0)
+        first = values[:_FIRST_ROWS]
+        steps = first[1:] - first[:-1]
         is_whole = np.abs(steps - np.rint(steps)) < 1e-9
+        if 2 * np.count_nonzero(is_whole) < len(steps):  # too few for any one column
+            return []
         is_orderly = np.mean((steps == 0) | (np.abs(steps - 1) < 1e-9), axis=0) >= 0.5
     return [
         k

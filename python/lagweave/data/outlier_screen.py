@@ -87,8 +87,16 @@ def _squared_steps_by_reading(sample: Sample) -> Floats:
 
 def _steps(sample: Sample, rows: Ints) -> Floats:
     """(rows, d): z_t - z_{t-1}."""
-    pairs = sample.segments.values[rows[:, None] - (0, 1)]
-    return (pairs[:, 0] - pairs[:, 1] - sample.slope) / sample.scale
+    values = sample.segments.values
+    if isinstance(values, np.ndarray):
+        steps = values.take(rows, axis=0) - values.take(rows - 1, axis=0)
+    else:  # rows that are stored elsewhere are read in one pass
+        pairs = values[rows[:, None] - (0, 1)]
+        steps = pairs[:, 0] - pairs[:, 1]
+    if sample.trend == "ct":
+        steps -= sample.slope
+    steps *= 1 / sample.scale
+    return steps
 
 
 def _ordinary_squared_step(sample: Sample) -> Floats:
@@ -96,14 +104,18 @@ def _ordinary_squared_step(sample: Sample) -> Floats:
     n, d = sample.n_windows(1), sample.n_series
     count = min(n, max(_STEPS_READ, min(n // _STRIDE, _CELLS_READ // d)))
     numbers = np.arange(count) * n // count
-    # Steps are numbered through the runs, and a run of m rows has m - 1 of them.
-    steps_so_far = np.cumsum(sample.stops - sample.starts - 1)
-    run = steps_so_far.searchsorted(numbers, side="right")
-    rows = numbers + (sample.stops - steps_so_far)[run]
+    if len(sample.starts) == 1:
+        rows = numbers + (sample.starts[0] + 1)
+    else:
+        # Steps are numbered through the runs, and a run of m rows has m - 1 of them.
+        steps_so_far = np.cumsum(sample.stops - sample.starts - 1)
+        rows = numbers + (sample.stops - steps_so_far)[steps_so_far.searchsorted(numbers, "right")]
     squares = np.square(_steps(sample, rows).T, order="C")
     squares.sort()
     middle = count - 1 - (squares > 0).sum(axis=1) // 2
-    squares[squares > _ORDINARY_STEP**2 * squares[np.arange(d), middle, None]] = 0
+    limits = _ORDINARY_STEP**2 * squares[np.arange(d), middle]
+    if (squares[:, -1] > limits).any():
+        squares[squares > limits[:, None]] = 0
     return squares.sum(axis=1) / count
 
 

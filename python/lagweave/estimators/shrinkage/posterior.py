@@ -54,7 +54,7 @@ def make_grid(columns: WeightedColumns, decomposition: Decomposition) -> Shrinka
 
 def fit_posterior(columns: WeightedColumns, job: Job) -> Posterior:
     (d, p), decompositions = columns.variances.shape, []
-    with job.stage("Decompositions", len(DECAYS)), job.dense_algebra(min(columns.n_rows, d * p)):
+    with job.stage("Decompositions", len(DECAYS)), job.dense_algebra(d * p):
         for decay in DECAYS:
             decompositions.append(columns.decompose(decay))
             job.advance()
