@@ -76,7 +76,9 @@ def test_the_grid_equals_the_explicit_model(explicit, target, cross, shape):
 
 def test_the_uncertainty_equals_the_explicit_model(explicit, rng):
     d, target = explicit.sample.n_series, 3
-    found = CoefficientUncertainty(explicit.sample, explicit.design, np.tile([1, 8, 7], (d, 1)))
+    found = CoefficientUncertainty(
+        explicit.sample, explicit.design, np.tile([1, 8, 7], (d, 1)), Job(1)
+    )
     prior, y = explicit.prior(target, 8, 7), explicit.columns[:, target, -1]
     posterior = np.linalg.inv(explicit.lags.T @ explicit.lags + np.diag(1 / prior))
     new = rng.normal(size=(2, d, ORDER))

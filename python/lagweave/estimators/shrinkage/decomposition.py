@@ -1,16 +1,19 @@
 """The weighted lags, decomposed once for each lag decay and shared by all equations."""
 
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import eigh
 
 from lagweave._support.arrays import Floats
 from lagweave._support.memory import require_memory
+from lagweave._support.runtime import Job
 from lagweave.data.sample import EXPLAINED, Sample, chunks
 from lagweave.estimators.shrinkage.design import Design, windows_and_terms
 
 DECAYS = (1.0, 2.0, 4.0)  # another series' lag l has a prior variance in proportion to l^-decay
+_SIDE_BY_SIDE = range(150, 1200)  # ranks at which a thread for each decay beats threads in BLAS
 _ROUNDING = 1e-14  # of the largest eigenvalue
 
 
@@ -90,10 +93,25 @@ class WeightedColumns:
         return parts[0][0] if len(parts) == 1 else np.concatenate([r for r, _ in parts]), trend
 
 
+def decompose_all(
+    columns: WeightedColumns, decays: Sequence[float], job: Job
+) -> list[Decomposition]:
+    rank = min(columns.n_rows, columns.variances.size)
+    if job.n_threads > 1 and rank in _SIDE_BY_SIDE:
+        with ThreadPoolExecutor(job.n_threads) as pool:
+            return list(pool.map(columns.decompose, decays))
+    found = []
+    with job.stage("Decompositions", len(decays)), job.dense_algebra(rank):
+        for decay in decays:
+            found.append(columns.decompose(decay))
+            job.advance()
+    return found
+
+
 def _eigen(matrix: Floats) -> tuple[Floats, Floats]:
     """Without the directions that only rounding gives, such as those of duplicate columns."""
     if not len(matrix):
         return np.empty(0), matrix
-    values, vectors = eigh(matrix, driver="evd", overwrite_a=True, check_finite=False)
+    values, vectors = np.linalg.eigh(matrix)
     first = np.searchsorted(values, _ROUNDING * len(values) * values[-1], side="right")
     return values[first:], vectors[:, first:]

@@ -53,8 +53,8 @@ class ShrinkageFit(Fit):
     @cached_property
     def _uncertainty(self) -> CoefficientUncertainty:
         """Rebuilt from the rows on first use, since it is larger than the rest of the fit."""
-        with running(None) as job, job.dense_algebra(self.order * len(self.names)):
-            return CoefficientUncertainty(self._sample, self._design, self._typical)
+        with running(None) as job:
+            return CoefficientUncertainty(self._sample, self._design, self._typical, job)
 
     @property
     def _guarded(self) -> GuardedEquation:

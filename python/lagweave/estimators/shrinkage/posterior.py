@@ -10,7 +10,12 @@ import numpy as np
 
 from lagweave._support.arrays import Floats, Ints
 from lagweave._support.runtime import Job
-from lagweave.estimators.shrinkage.decomposition import DECAYS, Decomposition, WeightedColumns
+from lagweave.estimators.shrinkage.decomposition import (
+    DECAYS,
+    Decomposition,
+    WeightedColumns,
+    decompose_all,
+)
 from lagweave.kernels._structs import ShrinkageGrid
 from lagweave.kernels._variant import core
 
@@ -53,11 +58,7 @@ def make_grid(columns: WeightedColumns, decomposition: Decomposition) -> Shrinka
 
 
 def fit_posterior(columns: WeightedColumns, job: Job) -> Posterior:
-    (d, p), decompositions = columns.variances.shape, []
-    with job.stage("Decompositions", len(DECAYS)), job.dense_algebra(d * p):
-        for decay in DECAYS:
-            decompositions.append(columns.decompose(decay))
-            job.advance()
+    (d, p), decompositions = columns.variances.shape, decompose_all(columns, DECAYS, job)
     grids = [make_grid(columns, decomposition) for decomposition in decompositions]
     with job.stage("Equations", len(DECAYS) * d):
         evidence = np.stack([core.log_evidence(grid, job) for grid in grids], axis=1)

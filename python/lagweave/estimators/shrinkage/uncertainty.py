@@ -11,8 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lagweave._support.arrays import Floats, Ints
+from lagweave._support.runtime import Job
 from lagweave.data.sample import EXPLAINED, Sample
-from lagweave.estimators.shrinkage.decomposition import DECAYS, Decomposition, WeightedColumns
+from lagweave.estimators.shrinkage.decomposition import (
+    DECAYS,
+    Decomposition,
+    WeightedColumns,
+    decompose_all,
+)
 from lagweave.estimators.shrinkage.design import Design
 from lagweave.estimators.shrinkage.posterior import make_grid
 
@@ -30,10 +36,11 @@ class _Group(NamedTuple):
 
 
 class CoefficientUncertainty:
-    def __init__(self, sample: Sample, design: Design, typical: Ints) -> None:
+    def __init__(self, sample: Sample, design: Design, typical: Ints, job: Job) -> None:
         self._columns, self._by_decay = WeightedColumns(sample, design), []
-        for decay in np.unique(typical[:, 0]):
-            decomposition = self._columns.decompose(DECAYS[decay])
+        used = np.unique(typical[:, 0]).tolist()
+        decompositions = decompose_all(self._columns, [DECAYS[k] for k in used], job)
+        for decay, decomposition in zip(used, decompositions, strict=True):
             self._by_decay.append(
                 (decomposition, list(self._grouped(decomposition, typical, decay)))
             )
