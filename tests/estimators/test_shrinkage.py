@@ -145,6 +145,22 @@ def test_levels_identities_and_width_are_taken_without_a_word(rng):
     assert_allclose(widths, 2 * 1.96 * np.sqrt([1, 2, 3, 4]), rtol=0.2)
 
 
+def test_the_whiteness_test_counts_the_effective_coefficients(frame):
+    fit = lw.ShrinkageVAR(order=12).fit(frame)
+    whiteness = fit.diagnose(lags=15).whiteness
+    assert 15 * 16 - 60 < whiteness.df < 15 * 16 - 6  # the true model has 6, and least squares 192
+    assert whiteness.pvalue > 0.01
+
+
+@pytest.mark.filterwarnings("ignore::lagweave.DataWarning")
+def test_series_without_noise_are_continued():
+    data, times = lw.datasets.us_macro(), np.arange(202)
+    line, wave = 0.37 * times, np.sin(times)
+    forecast = lw.ShrinkageVAR().fit(data.assign(line=line[:-1], wave=wave[:-1])).forecast(1)
+    assert_allclose(forecast.mean[["line", "wave"]].iloc[0], [line[-1], wave[-1]], atol=1e-4)
+    assert np.isfinite(forecast.upper).all(axis=None)
+
+
 def test_cointegration_is_used(rng):
     common = rng.normal(size=1500).cumsum()
     follower = np.zeros(1500)

@@ -54,7 +54,9 @@ def diagnose(
     series: Ints,
     lags: int | None,
     adjusted: bool,
+    effective_coefficients: float | None,
 ) -> Diagnosis:
+    """A method that shrinks its coefficients says how many free ones they amount to."""
     errors = errors[:, series]
     (n, d), q = errors.shape, len(process.ma_coefs)
     memory = process.order + q
@@ -73,7 +75,11 @@ def diagnose(
     unit /= unit.std(axis=0)
     terms = list(zip(weights, pairs, pairs.values(), strict=True))
     own = sum(w * np.einsum("ij,ij->j", unit[now], unit[now - lag]) ** 2 for w, lag, now in terms)
-    own_df, own_normality = max(len(pairs) - memory, 1), _jarque_bera(unit)
+    fitted, own_fitted = equation_of(process).lags.n_coefficients + q * d * d, memory
+    if effective_coefficients is not None:
+        fitted = round(effective_coefficients)
+        own_fitted = min(round(fitted / d), memory)
+    own_df, own_normality = max(len(pairs) - own_fitted, 1), _jarque_bera(unit)
     by_series = {"whiteness": _tail(own, own_df), "normality": _tail(own_normality, 2)}
 
     white = _decorrelate(unit) if n >= _ROWS_PER_SERIES * d else None
@@ -82,7 +88,6 @@ def diagnose(
         normality = _worst("Jarque-Bera", own_normality, 2)
     else:
         joint = sum(w * np.sum((white[now].T @ white[now - lag]) ** 2) for w, lag, now in terms)
-        fitted = equation_of(process).lags.n_coefficients + q * d * d
         whiteness = _test(
             f"portmanteau to lag {len(pairs)}", joint, max(len(pairs) * d * d - fitted, d * d)
         )

@@ -235,7 +235,10 @@ class Fit(KeepsFrozen):
         `adjusted` applies the small-sample correction to the portmanteau statistic.
         """
         rows, errors = self._one_step_errors(self._sample)
-        return diagnose(self.process, self._sample, rows, errors, self._modelled, lags, adjusted)
+        fitted = self._effective_coefficients()
+        return diagnose(
+            self.process, self._sample, rows, errors, self._modelled, lags, adjusted, fitted
+        )
 
     def plot(self, kind: str = "network", *, groups: Any = None, ax: Any = None) -> Any:
         """Draw the fit, and return the matplotlib figure.
@@ -329,6 +332,10 @@ class Fit(KeepsFrozen):
 
     def _contemporaneous_scores(self) -> Floats:
         return contemporaneous_scores(self._sample, lambda: self._one_step_errors(self._sample)[1])
+
+    def _effective_coefficients(self) -> float | None:
+        """How many free coefficients the lags amount to, where that is not simply their number."""
+        return None
 
     def _own_plots(self) -> dict[str, Callable[[Any], Any]]:
         """Further kinds of plot, each a function from the axes to the figure."""

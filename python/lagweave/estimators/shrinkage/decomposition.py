@@ -56,6 +56,8 @@ class WeightedColumns:
             self.own_products = np.einsum(
                 "iaib->iab", self._matrix.reshape(d, p + 1, d, p + 1)
             ).copy()
+        # A straight line has constant differences, whose squares rounding can make negative.
+        self.own_products[:, p, p] = np.maximum(self.own_products[:, p, p], EXPLAINED * n)
         self.variances = np.maximum(np.einsum("ill->il", self.own_products)[:, :p] / n, EXPLAINED)
 
     def decompose(self, decay: float) -> Decomposition:

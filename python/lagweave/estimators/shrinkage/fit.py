@@ -92,6 +92,9 @@ class ShrinkageFit(Fit):
     def _lagged_scores(self) -> Floats:
         return self._squared_z().sum(axis=2) if self.order else super()._lagged_scores()
 
+    def _effective_coefficients(self) -> float:
+        return self._uncertainty.effective_coefficients()
+
     def _one_step_errors(self, sample: Sample) -> tuple[Ints, Floats]:
         rows = sample.window_ends(self.order)
         return rows, self._guarded.errors(sample.segments, rows)

@@ -67,6 +67,17 @@ class CoefficientUncertainty:
                 found[:, group.targets] += c * (prior - pulled @ along_axes.swapaxes(1, 2))[:, None]
         return found + (terms @ terms.swapaxes(1, 2) / self._columns.n_rows)[:, None]
 
+    def effective_coefficients(self) -> float:
+        """The sum over equations of the trace of `I - inv(K)`, which maps a target to its fit."""
+        total = 0.0
+        for (_, values, _), groups in self._by_decay:
+            for group in groups:
+                kept = 1 / (1 + group.cross * values)
+                own = group.own_projections * kept
+                total += len(group.targets) * (1 - kept).sum()
+                total += np.vdot(group.own_covariances @ own, own)
+        return float(total)
+
     def squared_z(self, noise_variances: Floats) -> Floats:
         """(target, source, column): each coefficient's squared z, were it alone freed of the prior.
 
