@@ -26,7 +26,7 @@ KINDS = {
     "dataset": lambda frame: frame.to_xarray().assign(crs=0),
     "series": lambda frame: dict(frame.items()),
     "list of series": lambda frame: [frame[name] for name in frame],
-    "lists": lambda frame: frame.reset_index().to_dict("list"),
+    "lists": lambda frame: {name: list(column) for name, column in frame.reset_index().items()},
     "records": lambda frame: frame.to_records(),
 }
 
