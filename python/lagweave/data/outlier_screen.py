@@ -24,6 +24,7 @@ _STRIDE = 128
 _CELLS_READ = 2**18
 _STRETCH_CELLS = 2**22  # suspects are examined a stretch of rows at a time
 _STRETCH_ROWS = 4096  # at least
+_NO_CELLS = np.empty((0, 2), np.intp)
 
 
 def warn_of_outliers(sample: Sample, moments: Moments | None = None) -> bool:
@@ -37,13 +38,16 @@ def warn_of_outliers(sample: Sample, moments: Moments | None = None) -> bool:
     is_suspect = squares > _SWELLING * sample.n_windows(1) * _ordinary_squared_step(sample)
     if not is_suspect.any():
         return False
-    for _, block in _stretches(sample, np.flatnonzero(is_suspect)):
-        jumpy = block[:, _has_detached_steps(block)]
-        if jumpy.size and (
-            gross_outliers(jumpy, sample.n_series).any() or missing_codes(jumpy).any()
-        ):
+    suspects, outliers = np.flatnonzero(is_suspect), [_NO_CELLS]
+    for start, block in _stretches(sample, suspects):
+        is_jumpy = _has_detached_steps(block)
+        if not (jumpy := block[:, is_jumpy]).size:
+            continue
+        if missing_codes(jumpy).any():  # a code may lie in any other column too
             return _warn(sample, *_faulty_cells(sample))
-    return False
+        found = gross_outliers(jumpy, sample.n_series)
+        outliers.append(_fitted_cells(sample, found, start, suspects[is_jumpy]))
+    return _warn(sample, _NO_CELLS, np.concatenate(outliers))
 
 
 def _warn(sample: Sample, codes: Ints, outliers: Ints) -> bool:
@@ -143,18 +147,22 @@ def _has_detached_steps(block: Floats) -> Bools:
 
 def _faulty_cells(sample: Sample) -> tuple[Ints, Ints]:
     """(cells, 2) each: the row and column of the codes, and of the outliers, in complete rows."""
-    codes: list[Ints] = []
-    outliers: list[Ints] = []
-    for start, block in _stretches(sample, np.arange(sample.n_series)):
+    codes, outliers, columns = [], [], np.arange(sample.n_series)
+    for start, block in _stretches(sample, columns):
         is_code = missing_codes(block)
         block[is_code] = np.nan
-        for cells, found in (codes, is_code), (outliers, gross_outliers(block)):
-            rows, columns = np.nonzero(found)
-            rows += start
-            run = sample.starts.searchsorted(rows, side="right") - 1
-            is_fitted = (run >= 0) & (rows < sample.stops[run])
-            cells.append(np.column_stack([rows, columns])[is_fitted])
+        codes.append(_fitted_cells(sample, is_code, start, columns))
+        outliers.append(_fitted_cells(sample, gross_outliers(block), start, columns))
     return np.concatenate(codes), np.concatenate(outliers)
+
+
+def _fitted_cells(sample: Sample, found: Bools, start: int, columns: Ints) -> Ints:
+    """`found` marks cells of those columns, from row `start` on. Incomplete rows are left out."""
+    rows, positions = np.nonzero(found)
+    rows += start
+    run = sample.starts.searchsorted(rows, side="right") - 1
+    is_fitted = (run >= 0) & (rows < sample.stops[run])
+    return np.column_stack([rows, columns[positions]])[is_fitted]
 
 
 def _values(sample: Sample, cells: Ints) -> Floats:
